@@ -1,0 +1,1 @@
+"""Exact time and energy bounds for SysML and UML behaviors."""

@@ -1,0 +1,1 @@
+"""What a run is, and the figures and properties of a net."""

@@ -1,0 +1,1 @@
+"""The state-class graph, on integers only."""

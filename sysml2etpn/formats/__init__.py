@@ -1,0 +1,1 @@
+"""Nets in and out."""

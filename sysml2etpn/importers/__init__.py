@@ -1,0 +1,1 @@
+"""Modelling tools' files, MARTE values and cost tables, read into the model."""

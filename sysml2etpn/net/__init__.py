@@ -1,0 +1,1 @@
+"""Energy-annotated time Petri nets, and the fragments that they are composed from."""

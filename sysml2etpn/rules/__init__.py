@@ -1,0 +1,1 @@
+"""The mapping from behaviors to nets."""
