@@ -58,8 +58,7 @@ def _prefixed(symbol: str, prefixes: str, factor: int = 1) -> dict[str, Fraction
 
 
 UNITS: dict[Dimension, dict[str, Fraction]] = {
-    Dimension.TIME: _prefixed("s", "pnµm ")
-    | {"min": Fraction(60), "h": Fraction(3600), "day": Fraction(86400)},
+    Dimension.TIME: _prefixed("s", "pnµm ") | {"min": Fraction(60), "h": Fraction(3600), "day": Fraction(86400)},
     Dimension.ENERGY: _prefixed("J", "pnµm k") | _prefixed("Wh", "nµm k", 3600),
     Dimension.POWER: _prefixed("W", "pnµm k"),
 }
@@ -72,9 +71,7 @@ _SPELLED_OUT = {
     "joules": "j", "joule": "j", "watts": "w", "watt": "w",
 }  # fmt: skip
 _BY_LOWER_CASE = {
-    symbol.lower(): (dimension, factor)
-    for dimension, units in UNITS.items()
-    for symbol, factor in units.items()
+    symbol.lower(): (dimension, factor) for dimension, units in UNITS.items() for symbol, factor in units.items()
 } | {"d": (Dimension.TIME, Fraction(86400))}
 
 

@@ -86,9 +86,7 @@ class StateMachine(Behavior):
         while pending:
             vertex = pending.pop()
             yield vertex
-            pending += [*vertex.points, *(inner for region in vertex.regions for inner in region.vertices)][
-                ::-1
-            ]
+            pending += [*vertex.points, *(inner for region in vertex.regions for inner in region.vertices)][::-1]
 
     def effects(self) -> Iterator[Effect]:
         for vertex in self.vertices():
