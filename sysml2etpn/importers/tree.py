@@ -1,0 +1,74 @@
+"""What XMI files have in common, below the level of ids and links."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+from sysml2etpn.importers.parsing import Xml
+
+XMI_NAMESPACE = "http://www.omg.org/spec/XMI/20131001"
+_XSI_TYPE = "{http://www.w3.org/2001/XMLSchema-instance}type"
+_NOT_A_PROFILE = re.compile(r"\{[^}]*(/XMI[/\d.]*|/UML[/\d.]*|/Ecore|/notation|/spec/UML/[\d.]+/uml\.xml)\}", re.I)
+
+# Tools leave `xmi:type` out where the feature's own type is meant.
+IMPLIED_METACLASS = {
+    "actualGate": "Gate",
+    "cfragmentGate": "Gate",
+    "clause": "Clause",
+    "connection": "ConnectionPointReference",
+    "connectionPoint": "Pseudostate",
+    "deferrableTrigger": "Trigger",
+    "formalGate": "Gate",
+    "generalOrdering": "GeneralOrdering",
+    "handler": "ExceptionHandler",
+    "lifeline": "Lifeline",
+    "message": "Message",
+    "operand": "InteractionOperand",
+    "ownedAttribute": "Property",
+    "ownedComment": "Comment",
+    "ownedOperation": "Operation",
+    "ownedParameter": "Parameter",
+    "ownedReception": "Reception",
+    "ownedRule": "Constraint",
+    "region": "Region",
+    "structuredNode": "StructuredActivityNode",
+    "transition": "Transition",
+    "trigger": "Trigger",
+    "when": "TimeExpression",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class XmiKeys:
+    """The names of XMI's own attributes and tags in one file; their namespace changes with the version."""
+
+    id: str
+    type: str
+    idref: str
+    extension: str
+
+    @staticmethod
+    def of(root: Xml) -> XmiKeys:
+        known = (uri for uri in root.nsmap.values() if re.search(r"omg\.org/(spec/)?XMI", uri))
+        namespace = root.nsmap.get("xmi") or next(known, XMI_NAMESPACE)
+        id, type, idref, extension = (f"{{{namespace}}}{name}" for name in ("id", "type", "idref", "Extension"))
+        # EMF's plain XMI writer gives the type in the XML Schema way.
+        if "xsi" in root.nsmap and not any(type in xml.attrib for xml in root.iter()):
+            type = _XSI_TYPE
+        return XmiKeys(id, type, idref, extension)
+
+
+def local_name(tag: str) -> str:
+    return tag.rpartition("}")[2]
+
+
+def is_application(xml: Xml) -> bool:
+    """Whether an element with a namespace belongs to a profile."""
+    return not _NOT_A_PROFILE.match(xml.tag) or any(key.startswith("base_") for key in map(str, xml.attrib))
+
+
+def one_line(text: str) -> str:
+    """Text fit for a label: whitespace folded, control characters removed."""
+    text = " ".join(text.split())
+    return text if text.isprintable() else "".join(filter(str.isprintable, text)).strip()
