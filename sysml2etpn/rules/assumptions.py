@@ -1,0 +1,14 @@
+"""The assumptions that more than one kind of diagram can need."""
+
+from sysml2etpn.diagnostics import Assumption
+
+FREE_GUARDS = Assumption("free-guards", "Guards are not evaluated, so any branch may be taken: {}.")
+PARALLEL = Assumption("true-parallelism", "Flows run truly in parallel, unless they share a resource: {}.")
+PROMPT_EVENTS = Assumption("prompt-environment", "Events from the environment come without waiting: {}.")
+PATIENT_EVENTS = Assumption("patient-environment", "Events from the environment come at any time, or never: {}.")
+EVENTS_BESIDE_TIMEOUT = Assumption(
+    "event-or-timeout", "Beside a timeout, an event from the environment comes at any moment up to it, or never: {}."
+)
+UNKNOWN_DELAY = Assumption("unknown-delay", "A timer whose delay is not known may expire at any time: {}.")
+CUT_SHORT = Assumption("cut-short", "A step that is cut short by {} costs from nothing up to its greatest energy.")
+MEANS = Assumption("means", "A mean stands in for both bounds of {}, so the figures are no guarantee.")

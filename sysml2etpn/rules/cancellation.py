@@ -1,0 +1,90 @@
+"""Ending every flow in a scope S: an activity final, a terminate, a timeout or an interrupt.
+
+    source -> t_stop_X -> stopping_S, leaving_X
+    p -> t_cut_p                                 for each place p of S, while stopping_S is marked
+    stopping_S -> t_stopped_S -> stopped_S       once every place of S is empty
+    stopped_S, leaving_X -> t_left_X -> target
+
+`stopping_S` inhibits every transition of S. A place or transition belongs to the scope of the context that
+made it, and to the scopes around that. All of this takes no time, but it brings read and inhibitor arcs and
+defeats most reductions: use it only where another flow really can be under way.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+from sysml2etpn.model.common import Element
+from sysml2etpn.net.etpn import Origin, PlaceKind, Role
+from sysml2etpn.net.fragment import DraftPlace, DraftTransition, Fragment
+from sysml2etpn.rules import assumptions
+from sysml2etpn.rules.context import Context, RulePlace, RuleTransition, Scope, stem
+from sysml2etpn.units import ZERO, Range
+
+
+def stop(
+    ctx: Context, scope: Scope, element: Element, source: DraftPlace, target: DraftPlace, *, is_interrupt: bool
+) -> Fragment:
+    """A token in `source`, inside the scope, ends all the scope's flows and then goes on in `target`, outside.
+
+    An interrupt is a way out of the loops in the scope. A final node that another flow reaches is not.
+    """
+    outside, name = ctx.within(scope.parent), stem(element.label)
+    fragment = Fragment()
+    if scope.stopping is None or scope.stopped is None:
+        own = stem(scope.element.label)
+        scope.stopping = outside.place(f"stopping_{own}", scope.element, PlaceKind.MEMORY)
+        scope.stopped = outside.place(f"stopped_{own}", scope.element, PlaceKind.MEMORY)
+        done = outside.transition(f"t_stopped_{own}", [scope.stopping], [scope.stopped], scope.element, Role.HELPER)
+        fragment.add(when_empty(scope, done))
+    leaving = outside.place(f"leaving_{name}", element)
+    if is_interrupt:
+        scope.ways_out.append(leaving)
+    ctx.race(f"'{ctx.label(element)}' ends other flows")
+    ctx.assume(assumptions.CUT_SHORT, ctx.label(element))
+    fragment.add(
+        ctx.transition(f"t_stop_{name}", [source], [leaving, scope.stopping], element),
+        outside.transition(f"t_left_{name}", [leaving, scope.stopped], [target], element, Role.HELPER),
+    )
+    return fragment
+
+
+def when_empty(scope: Scope, transition: DraftTransition) -> DraftTransition:
+    """Lets a transition outside the scope fire only while no place of the scope is marked."""
+    scope.awaited_by.append(transition)
+    return transition
+
+
+def scopes_of(node: DraftPlace | DraftTransition) -> Iterator[Scope]:
+    scope = node.scope if isinstance(node, RulePlace | RuleTransition) else None
+    while scope is not None:
+        yield scope
+        scope = scope.parent
+
+
+def enforce(fragment: Fragment) -> None:
+    """Adds the cuts and the inhibitor arcs, now that every scope has all its places."""
+    members: dict[Scope, list[DraftPlace]] = defaultdict(list)
+    for place in fragment.places():
+        for scope in scopes_of(place):
+            members[scope].append(place)
+    for scope, places in members.items():
+        for transition in scope.awaited_by:
+            transition.inhibitors.update(dict.fromkeys(places, 1))
+        if scope.stopping is not None:
+            fragment.add(*(_cut(scope, scope.stopping, place) for place in places))
+    for transition in fragment.transitions:
+        transition.inhibitors.update({s.stopping: 1 for s in scopes_of(transition) if s.stopping is not None})
+
+
+def _cut(scope: Scope, stopping: DraftPlace, place: DraftPlace) -> DraftTransition:
+    assert isinstance(place, RulePlace)
+    cut = RuleTransition(f"t_cut_{place.name}", [place], list(place.holds), reads={stopping: 1}, scope=scope.parent)
+    if place.running is None:
+        cut.origin = replace(place.origin or Origin(place.name), role=Role.HELPER)
+    else:
+        cut.origin = replace(place.running.origin or Origin(place.name), role=Role.CUT)
+        cut.energy = Range(ZERO, place.running.energy.high)
+    return cut
