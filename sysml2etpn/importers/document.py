@@ -6,6 +6,7 @@ into the shape that Eclipse UML2 saves, so readers need not know the tool.
 
 from __future__ import annotations
 
+import heapq
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -63,7 +64,7 @@ class Document:
         self.duplicates: list[tuple[Xml, Xml]] = []  # each later element with an id, and the first that has it
         self._entries: dict[Xml, tuple[str, str, _Source]] = {}  # id, metaclass, file
         self._by_id: dict[str, Xml] = {}
-        self._by_metaclass: dict[str, list[Xml]] = defaultdict(list)
+        self._by_metaclass: dict[str, list[tuple[int, Xml]]] = defaultdict(list)  # with their ranks
         self._applied: dict[Xml, list[Application]] = defaultdict(list)
         self._owners: dict[Xml, tuple[str, ...]] = {}
         self._sources: dict[Xml, _Source] = {}  # by root
@@ -79,13 +80,20 @@ class Document:
     def id(self, xml: Xml) -> str:
         return self._entry(xml)[0]
 
+    def alias(self, xml: Xml) -> str:
+        """One more id for an element, so that each use of a shared one can be told apart."""
+        id = f"{self.id(xml)}@@{len(self._by_id)}"
+        self._by_id[id] = xml
+        return id
+
     def metaclass(self, xml: Xml) -> str:
         """Such as `OpaqueAction`, also where only the tag implies it. An application's is its stereotype."""
         return self._entry(xml)[1]
 
     def of_metaclass(self, *metaclasses: str) -> list[Xml]:
-        """The elements of exactly these metaclasses, each metaclass in the order of the files."""
-        return [xml for metaclass in metaclasses for xml in self._by_metaclass.get(metaclass, ())]
+        """The elements of exactly these metaclasses, in the order of the files."""
+        groups = (self._by_metaclass.get(metaclass, ()) for metaclass in metaclasses)
+        return [xml for _, xml in heapq.merge(*groups)]
 
     def is_foreign(self, xml: Xml) -> bool:
         """Whether it stands in a neighbouring file that is no part of the model itself."""
@@ -116,6 +124,10 @@ class Document:
         return self._applied.get(xml, [])
 
     # Features
+
+    def children(self, xml: Xml, *features: str) -> list[Xml]:
+        """The elements that it contains in these features, or in any. Children that are links are left out."""
+        return [child for child in xml.iterchildren(*features) if child in self._entries] if len(xml) else []
 
     def refs(self, xml: Xml, feature: str) -> list[Xml]:
         """What a feature holds: the elements that it names, in any spelling, or contains. Dead links are left out."""
@@ -259,7 +271,7 @@ class Document:
                 id = f"{id or tag}@{len(self._entries)}"
             self._by_id[id] = xml
             self._entries[xml] = id, metaclass, source
-            self._by_metaclass[metaclass].append(xml)
+            self._by_metaclass[metaclass].append((len(self._entries), xml))
 
     def _apply(self, xml: Xml) -> None:
         tags: dict[str, tuple[str, ...]] = {str(k): (str(v),) for k, v in xml.items() if not k.startswith("{")}

@@ -56,6 +56,8 @@ class Node:
     is_tested_first: bool = False
     clauses: tuple[Clause, ...] = ()
     handlers: tuple[str, ...] = ()  # the nodes that handle its exceptions
+    is_synchronous: bool = True  # whether a call waits for what it calls
+    decision_input: str | None = None  # the flow into a decision that brings the value to test, beside the token
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,4 +105,4 @@ class Activity(Behavior):
         return (node.calls for node in self.nodes if node.calls)
 
     def size(self) -> tuple[int, int]:
-        return len(self.nodes), len(self.flows)
+        return len(self.nodes), len(self.flows) + self.loose_edges

@@ -85,6 +85,7 @@ class Behavior:
     costs: Mapping[str, Cost] = field(default_factory=dict)
     # What reading it brought up. With an error here it is still listed, but not mapped.
     diagnostics: tuple[Diagnostic, ...] = ()
+    loose_edges: int = 0  # edges in the file that lack an end: each is reported, and only `size` counts them
 
     @property
     def name(self) -> str:

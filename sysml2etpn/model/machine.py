@@ -109,4 +109,4 @@ class StateMachine(Behavior):
         yield from (effect.calls for effect in self.effects() if effect.calls)
 
     def size(self) -> tuple[int, int]:
-        return sum(1 for _ in self.vertices()), len(self.transitions)
+        return sum(1 for _ in self.vertices()), len(self.transitions) + self.loose_edges
