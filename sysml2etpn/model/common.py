@@ -51,6 +51,7 @@ class Cost:
     is_mean: bool = False  # a mean stands in for both bounds of the time or the energy
     time_distribution: Distribution | None = None
     energy_distribution: Distribution | None = None
+    power: Range | None = None  # only where `energy` is this times `time`
 
     @property
     def is_given(self) -> bool:
