@@ -25,11 +25,19 @@ from sysml2etpn.units import ZERO, Range
 
 
 def stop(
-    ctx: Context, scope: Scope, element: Element, source: DraftPlace, target: DraftPlace, *, is_interrupt: bool
+    ctx: Context,
+    scope: Scope,
+    element: Element,
+    source: DraftPlace,
+    target: DraftPlace,
+    *,
+    is_interrupt: bool,
+    is_quiet: bool = False,
 ) -> Fragment:
     """A token in `source`, inside the scope, ends all the scope's flows and then goes on in `target`, outside.
 
     An interrupt is a way out of the loops in the scope. A final node that another flow reaches is not.
+    A quiet stop only ends the waiting for events, so nothing is assumed about steps that it cuts short.
     """
     outside, name = ctx.within(scope.parent), stem(element.label)
     fragment = Fragment()
@@ -43,7 +51,8 @@ def stop(
     if is_interrupt:
         scope.ways_out.append(leaving)
     ctx.race(f"'{ctx.label(element)}' ends other flows")
-    ctx.assume(assumptions.CUT_SHORT, ctx.label(element))
+    if not is_quiet:
+        ctx.assume(assumptions.CUT_SHORT, ctx.label(element))
     fragment.add(
         ctx.transition(f"t_stop_{name}", [source], [leaving, scope.stopping], element),
         outside.transition(f"t_left_{name}", [leaving, scope.stopped], [target], element, Role.HELPER),
@@ -52,7 +61,7 @@ def stop(
 
 
 def when_empty(scope: Scope, transition: DraftTransition) -> DraftTransition:
-    """Lets a transition outside the scope fire only while no place of the scope is marked."""
+    """Lets a transition fire only while the scope has no token but those that the transition takes."""
     scope.awaited_by.append(transition)
     return transition
 
@@ -72,7 +81,7 @@ def enforce(fragment: Fragment) -> None:
             members[scope].append(place)
     for scope, places in members.items():
         for transition in scope.awaited_by:
-            transition.inhibitors.update(dict.fromkeys(places, 1))
+            transition.inhibitors.update({place: 1 + transition.inputs.count(place) for place in places})
         if scope.stopping is not None:
             fragment.add(*(_cut(scope, scope.stopping, place) for place in places))
     for transition in fragment.transitions:

@@ -18,7 +18,7 @@ def step(
     ctx: Context,
     element: Element,
     source: DraftPlace,
-    target: DraftPlace,
+    target: DraftPlace | None,
     *,
     cost: Cost | None = None,
     edge: Edge | None = None,
@@ -27,7 +27,7 @@ def step(
     """The element's work, at `cost` if that is not simply its own. `plain_name` is its name if it costs nothing.
 
     Further inputs, read arcs and inhibitor arcs that the caller adds are conditions for its start, and further
-    outputs are made at its end.
+    outputs are made at its end. With no target, it spends its token.
     """
     cost = cost or ctx.cost(element)
     name = stem(element.label)
@@ -35,7 +35,7 @@ def step(
     transition = ctx.transition(
         f"t_ex_{name}" if is_costed or plain_name is None else plain_name,
         [source],
-        [target],
+        [] if target is None else [target],
         element,
         Role.WORK if is_costed or edge is None else Role.CONTROL,
         edge=edge,

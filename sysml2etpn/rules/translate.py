@@ -106,6 +106,7 @@ def _alone(ctx: Context, cost: Cost, parts: Rule) -> Net:
 
 def _finish(ctx: Context, fragment: Fragment) -> tuple[Net, Loops]:
     fragment.settle()
+    _drop_unheard_signals(ctx, fragment)
     graph = FlowGraph(fragment)
     report_unreachable(ctx, fragment, graph.rank)
     loops = find_loops(ctx, graph)
@@ -124,6 +125,15 @@ def _finish(ctx: Context, fragment: Fragment) -> tuple[Net, Loops]:
     if ctx.findings.scopes:
         cancellation.enforce(fragment)
     return compose(ctx.behavior.name, fragment, (loop for loop, _ in loops.found)), loops
+
+
+def _drop_unheard_signals(ctx: Context, fragment: Fragment) -> None:
+    """A signal that nothing here accepts goes to the environment, and does not pile up."""
+    unheard = {place for (sort, _), place in ctx.findings.shared_places.items() if sort == "signal"}
+    if unheard:
+        unheard.difference_update(p for t in fragment.transitions for p in (*t.inputs, *t.reads))
+        for transition in fragment.transitions:
+            transition.outputs = [place for place in transition.outputs if place not in unheard]
 
 
 def _cost_to_encode(ctx: Context, transition: DraftTransition, loops: Loops) -> Cost | None:

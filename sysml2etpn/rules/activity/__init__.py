@@ -1,0 +1,1 @@
+"""Activity diagrams: `levels`, `graph` and `concurrency` read one, and the other modules each map a construct."""
