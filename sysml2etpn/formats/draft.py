@@ -13,11 +13,13 @@ from sysml2etpn.diagnostics import Diagnostic, InputError, Position, error, erro
 from sysml2etpn.net.etpn import Net, Place, Transition
 from sysml2etpn.units import ANY, NOTHING, Range
 
+ARC_KINDS = ("inputs", "outputs", "reads", "inhibitors")
+MOST_BYTES = 512 << 20
 MOST_NODES = 2_000_000
 MOST_PRIORITY_PAIRS = 2_000_000
 LARGEST_COUNT = 2**63 - 1
 _MOST_PROBLEMS = 20
-_NUMBER = re.compile(r"[0-9]{1,80}(/0{0,9}[1-9][0-9]{0,80}|(\.[0-9]{0,80})?([eE][-+]?[0-9]{1,2})?)")
+_NUMBER = re.compile(r"[0-9]{1,200}(/[1-9][0-9]{0,199}|(\.[0-9]{0,200})?([eE][-+]?[0-9]{1,2})?)")
 
 
 def number(text: str) -> Fraction | None:
@@ -36,6 +38,7 @@ class DraftPlace:
     name: str
     line: int | None
     tokens: int = 0
+    capacity: int | None = None
     note: str = ""  # our extra data
 
 
@@ -48,7 +51,6 @@ class DraftTransition:
     eft_open: bool = False
     lft_open: bool = False
     energy: Range = NOTHING
-    priority: int = 0
     note: str = ""
     inputs: dict[int, int] = field(default_factory=dict)
     outputs: dict[int, int] = field(default_factory=dict)
@@ -89,8 +91,14 @@ class Draft:
             self.transitions[key] = DraftTransition(len(self.transitions), key, line)
         return self.transitions[key]
 
+    def nodes(self) -> list[DraftPlace | DraftTransition]:
+        return [*self.places.values(), *self.transitions.values()]
+
     def problem(self, code: str, line: int | None, message: str, remedy: str, element: str = "") -> None:
-        self.diagnostics.append(error(code, Position(self.file, line, element), message, remedy))
+        self.add(error(code, Position(self.file, line, element), message, remedy))
+
+    def add(self, problem: Diagnostic) -> None:
+        self.diagnostics.append(problem)
         self._problems += 1
         if self._problems >= _MOST_PROBLEMS:
             raise InputError(*errors(self.diagnostics))
@@ -124,6 +132,7 @@ class Draft:
         if self._problems:
             raise InputError(*errors(self.diagnostics))
         self._name_apart()
+        self._keep_capacities()
         places = tuple(Place(place.name, place.tokens) for place in self.places.values())
         transitions = tuple(map(_finished, self.transitions.values()))
         return Net(self.name, places, transitions, outranks=outranks, has_units=False, is_bare=True)
@@ -141,8 +150,6 @@ class Draft:
         if energy.high is not None and energy.high < energy.low:
             remedy = "Write the least energy first."
             self.problem("net-bad-energy", line, f"The energy range of {name} is empty.", remedy, name)
-        if transition.priority:
-            self._check_immediate([transition], line)
 
     def _check_immediate(self, ranked: Iterable[DraftTransition], line: int | None) -> None:
         if timed := [transition.name for transition in ranked if transition.time.high != 0]:
@@ -180,8 +187,19 @@ class Draft:
             below[index] = closed
         return tuple(sorted((index, other) for index, others in below.items() for other in others))
 
+    def _keep_capacities(self) -> None:
+        """A transition is inhibited while it would overfill a place."""
+        capacities = {place.index: place.capacity for place in self.places.values() if place.capacity is not None}
+        for transition in self.transitions.values():
+            for place in capacities.keys() & transition.outputs.keys():
+                gain = transition.outputs[place] - transition.inputs.get(place, 0)
+                if gain > 0:
+                    transition.connect("inhibitors", place, max(1, capacities[place] - gain + 1))
+                if gain > capacities[place]:
+                    transition.connect("reads", place, 1)
+
     def _name_apart(self) -> None:
-        nodes: list[DraftPlace | DraftTransition] = [*self.places.values(), *self.transitions.values()]
+        nodes = self.nodes()
         taken = {node.name for node in nodes}
         repeats: dict[str, int] = {}
         for node in nodes:
@@ -205,5 +223,4 @@ def _finished(draft: DraftTransition) -> Transition:
         tuple(draft.inhibitors.items()),
         eft_open=draft.eft_open,
         lft_open=draft.lft_open and draft.time.high is not None,
-        priority=draft.priority,
     )

@@ -9,11 +9,11 @@ from pathlib import PurePath
 from typing import NoReturn
 
 from sysml2etpn.formats.draft import Draft, DraftPlace, DraftTransition, number, quoted
+from sysml2etpn.formats.extras import TOOL, restore
 from sysml2etpn.net.etpn import Net
 from sysml2etpn.units import Range
 
 KEYWORDS = ("net", "tr", "pl", "pr", "nt", "lb")
-NOTE = "sysml2etpn"  # the name of the note that holds our extra data; a node's note has `_p3` or `_t3` after it
 _TOKEN = re.compile(r"\s*+(#[^\n]*+|[\w']++(?:\.[0-9]++)?|\{(?:[^\\}]++|\\.)*+\}|->|[?!]-|\S)", re.DOTALL)
 _ESCAPE = re.compile(r"\\([\\{}])")
 _SUFFIXES = {suffix: "000" * power for power, suffix in enumerate("KMGTPE", 1)}
@@ -24,7 +24,7 @@ _JOULES = re.compile(r"[0-9] ?[pnuµμmk]?J\b")
 
 def read_tina(text: str, file: str) -> Net:
     """The net that the text describes."""
-    return parse_tina(text, file).net()
+    return restore(parse_tina(text, file))
 
 
 def parse_tina(text: str, file: str) -> Draft:
@@ -198,7 +198,7 @@ class _Parser:
 
     def _note(self) -> None:
         name, _, text = self._name(), self._expect("0", "1"), self._name()
-        if name.startswith(NOTE):
+        if name.startswith(TOOL):
             self.notes[name] = text
 
     def _label(self) -> None:
@@ -217,8 +217,6 @@ class _Parser:
         for higher, lower, line in self.ranks:
             sides = [[draft.transition(name, line) for name in side] for side in (higher, lower)]
             draft.priorities.append((sides[0], sides[1], line))
-        draft.note = self.notes.pop(NOTE, "")
-        for text in self.notes.values():
-            name, _, note = text.rpartition("\t")
-            if node := draft.places.get(name) or draft.transitions.get(name):
-                node.note = note
+        draft.note = self.notes.get(TOOL, "")
+        for node in draft.nodes():
+            node.note = self.notes.get(f"{TOOL} {node.name}", "")

@@ -1,0 +1,93 @@
+"""Writes PNML: the ISO place/transition net with time and energy as tool-specific data, and Tina's timed flavour."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from html import escape
+
+from sysml2etpn.formats.drawing import layout, net_arcs, node_ids
+from sysml2etpn.formats.extras import TOOL, VERSION
+from sysml2etpn.formats.layout import Layout, Point
+from sysml2etpn.formats.plain import Capabilities, Export, Plain, make_plain
+from sysml2etpn.formats.tina_writer import TINA
+from sysml2etpn.net.etpn import Net, Transition
+
+_ISO = Capabilities("ISO PNML", has_ticks=False, has_open_bounds=True)
+_ARC_TYPES = {"reads": '<type value="test"/>', "inhibitors": '<type value="inhibitor"/>'}
+_Costs = Callable[[Transition], tuple[str, str]]  # a transition's own labels, and its tool-specific ones
+
+
+def write_pnml(net: Net, stem: str) -> Export:
+    plain = make_plain(net, _ISO)
+    seconds, joules = (' unit="s"', ' unit="J"') if net.has_units else ("", "")
+
+    def costs(transition: Transition) -> tuple[str, str]:
+        (eft, lft), (least, most) = plain.ticks(transition), plain.quanta(transition)
+        closure = f' closure="{_closure(transition)}"' * (transition.eft_open or transition.lft_open)
+        time = f'<time eft="{eft}" lft="{lft or "inf"}"{closure}{seconds}/>'
+        return "", f'{time}<energy min="{least}" max="{most or "inf"}"{joules}/>'
+
+    picture = layout(plain.net, is_quick=True)
+    document = _document(plain, "http://www.pnml.org/version-2009/grammar/ptnet", costs, picture)
+    return Export({f"{stem}.pnml": "\n".join(document).encode()}, plain.diagnostics)
+
+
+def write_tina_pnml(net: Net, stem: str) -> Export:
+    plain = make_plain(net, replace(TINA, title="Tina's PNML"))
+
+    def costs(transition: Transition) -> tuple[str, str]:
+        (eft, lft), energy = plain.ticks(transition), plain.energy_label(transition)
+        bounds = f"<cn>{eft}</cn>" + (f"<cn>{lft}</cn>" if lft else "<ci>infty</ci>")
+        interval = f'<interval xmlns="http://www.w3.org/1998/Math/MathML" closure="{_closure(transition)}">'
+        return f"{_label('label', energy) if energy else ''}<delay>{interval}{bounds}</interval></delay>", ""
+
+    document = _document(plain, "http://www.laas.fr/tina/tpn", costs, layout(plain.net))
+    return Export({f"{stem}.tina.pnml": "\n".join(document).encode()}, plain.diagnostics)
+
+
+def _document(plain: Plain, net_type: str, costs: _Costs, picture: Layout) -> Iterator[str]:
+    net = plain.net
+    ids = node_ids(net)
+    yield '<?xml version="1.0" encoding="UTF-8"?>'
+    yield '<pnml xmlns="http://www.pnml.org/version-2009/grammar/pnml">'
+    yield f'  <net id="net" type="{net_type}">'
+    yield f"    {_label('name', net.name)}"
+    yield f"    {_ours(''.join(f'<remark>{escape(remark)}</remark>' for remark in plain.remarks), plain.notes.net)}"
+    yield '    <page id="page">'
+    for index, place in enumerate(net.places):
+        marking = _label("initialMarking", str(place.tokens)) if place.tokens else ""
+        yield f'      <place id="p{index}">'
+        yield f"        {_label('name', place.name)}{marking}{_graphics(picture.centres[index])}"
+        yield f"        {_ours('', plain.notes.places[index])}"
+        yield "      </place>"
+    for index, transition in enumerate(net.transitions):
+        own, specific = costs(transition)
+        yield f'      <transition id="t{index}">'
+        yield f"        {_label('name', transition.name)}{own}{_graphics(picture.centres[len(net.places) + index])}"
+        yield f"        {_ours(specific, plain.notes.transitions[index])}"
+        yield "      </transition>"
+    for index, arc in enumerate(net_arcs(net)):
+        inner = (_label("inscription", str(arc.weight)) if arc.weight > 1 else "") + _ARC_TYPES.get(arc.kind, "")
+        yield f'      <arc id="a{index}" source="{ids[arc.source]}" target="{ids[arc.target]}">{inner}</arc>'
+    for index, (higher, lower) in enumerate(net.outranks):
+        yield f'      <arc id="r{index}" source="t{higher}" target="t{lower}"></arc>'
+    yield from ("    </page>", "  </net>", "</pnml>", "")
+
+
+def _label(tag: str, text: str) -> str:
+    return f"<{tag}><text>{escape(text, quote=False)}</text></{tag}>"
+
+
+def _ours(content: str, note: str) -> str:
+    return f'<toolspecific tool="{TOOL}" version="{VERSION}">{content}<data>{note}</data></toolspecific>'
+
+
+def _graphics(centre: Point) -> str:
+    return f'<graphics><position x="{centre[0]:.0f}" y="{centre[1]:.0f}"/></graphics>'
+
+
+def _closure(transition: Transition) -> str:
+    left = "open" if transition.eft_open else "closed"
+    right = "open" if transition.lft_open or transition.time.high is None else "closed"
+    return left if left == right else f"{left}-{right}"
