@@ -39,10 +39,12 @@ class Row:
     priority: int | None = None
 
 
-def is_prose(fault: BadValue) -> bool:
-    """Whether a text outside a stereotype may never have been meant as a value."""
+def _may_be_prose(fault: BadValue, medium: Medium) -> bool:
+    """Whether the text may never have been meant as a value."""
+    if medium is Medium.STEREOTYPE:
+        return False
     if isinstance(fault, Unset):
-        return not any(name.startswith("$") for name in fault.names)
+        return medium is Medium.COMMENT or not any(name.startswith("$") for name in fault.names)
     return fault.code in ("bad-value", "unknown-unit")
 
 
@@ -170,7 +172,7 @@ class Amounts:
         self, fault: BadValue, element: Element, annotation: Annotation, tag: str, is_needed: bool, findings: Findings
     ) -> None:
         at, subject = self.at(annotation, element), _subject(element, annotation, tag)
-        if is_needed and (annotation.medium is Medium.STEREOTYPE or not is_prose(fault)):
+        if is_needed and not _may_be_prose(fault, annotation.medium):
             findings.fault(fault, at, subject)
             return
         is_timer = annotation.medium is Medium.DIAGRAM and tag in TIME_TAGS

@@ -55,7 +55,7 @@ ROLES = {
     "min": Role.MIN, "minimum": Role.MIN, "best": Role.MIN, "max": Role.MAX, "maximum": Role.MAX, "worst": Role.MAX,
     "mean": Role.MEAN, "avg": Role.MEAN, "average": Role.MEAN, "percent": Role.MEAN, "variance": Role.SPREAD,
 }  # fmt: skip
-_SOURCES = {"est", "meas", "calc", "req"}
+_SOURCES = {"est", "meas", "calc", "req", "assm", "pred", "msr"}  # the last three are of MARTE's forerunner
 _NEUTRAL = {"range", "distrib", "determ", "other", "incr", "decr", *_SOURCES}
 _OTHER_FIELDS = {"unit", "statq", "source", "dir", "mode", "clock", "precision"}
 _ENDLESS = {"*", "∞", "inf", "infinity", "unbounded", "unlimited"}

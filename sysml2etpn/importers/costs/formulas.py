@@ -53,7 +53,7 @@ class Unset(BadValue):
     """`names` are as written: a variable has its `$`, and a bare name has none."""
 
     def __init__(self, *names: str) -> None:
-        options = " ".join(f"--set {name.lstrip('$')}=…" for name in names)
+        options = " ".join(f"--set {name.removeprefix('$')}=…" for name in names)
         cause = f"needs a value for {listing(names, len(names))}"
         super().__init__("unset-variable", cause, f"Give {'each' if names[1:] else 'it'} one: {options}")
         self.names = names

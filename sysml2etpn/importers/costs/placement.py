@@ -39,14 +39,13 @@ class Placement:
     def __init__(self, model: Model, sources: Sources) -> None:
         self._model, self._sources, self._document = model, sources, sources.document
         self._elements = {id: known_elements(behavior) for id, behavior in model.behaviors.items()}
-        self._known = {id for elements in self._elements.values() for id in elements}
-        self._by_id = {self._document.id(xml): found for xml, found in sources.on.items()}
+        known = {self._document.find(id) for elements in self._elements.values() for id in elements}
         self._taken: set[Xml] = set()  # by a step that calls them
         self._strays: dict[str | None, list[Xml]] = defaultdict(list)  # by the behavior around them
         self._spans: dict[str | None, list[tuple[Annotation, list[Xml]]]] = defaultdict(list)
         self._has_lenders = False
         for xml in sources.on:
-            if self._document.id(xml) not in self._known:
+            if xml not in known:
                 self._strays[self._around(xml)].append(xml)
                 self._has_lenders = True
             elif self._document.metaclass(xml).endswith(_LENDERS):
@@ -59,10 +58,14 @@ class Placement:
     def _around(self, xml: Xml) -> str | None:
         return next((id for id in map(self._document.id, xml.iterancestors()) if id in self._model.behaviors), None)
 
+    def _own(self, id: str) -> list[Annotation]:
+        xml = self._document.find(id)
+        return [] if xml is None else [*self._sources.on.get(xml, ())]
+
     def place(self, behavior: Behavior, findings: Findings) -> dict[str, Placed]:
         """Every element that may have a cost, by id, with its annotations."""
         elements = self._elements[behavior.element.id]
-        placed = {id: Placed(element, list(self._by_id.get(id, ()))) for id, element in elements.items()}
+        placed = {id: Placed(element, self._own(id)) for id, element in elements.items()}
         strays = self._strays.get(behavior.element.id, [])
         spans = self._spans.get(behavior.element.id, [])
         subjects = self._subjects(behavior) if strays or spans else {}

@@ -118,7 +118,7 @@ class StepCosts:
             resources = self._resources(entry, row)
             priority = self._priority(entry, row, bool(resources))
             self._note_unused(entry)
-        if not (time.range or energy.range or power or repeat or resources) and probability is priority is None:
+        if not (time.range or energy.range or power or repeat or resources) and probability is None and priority is None:
             return None
         is_mean = Doubt.MEAN in time.doubts or Doubt.MEAN in energy.doubts
         return Cost(

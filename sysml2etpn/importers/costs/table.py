@@ -45,7 +45,7 @@ def read_table(
     names = Names(model, placed)
     table = _Table(names, scope, default_units, resources)
     sheets = read_sheets(Path(path), columns.is_header, names.labels)
-    if not any([table.read(sheet) for sheet in sheets]):
+    if not sum(table.read(sheet) for sheet in sheets):
         message = "The cost table has no header: a row with `element` and at least one column of costs."
         remedy = f"The columns are {', '.join(COLUMNS)}. `sysml2etpn costs MODEL -o costs.csv` writes a table."
         raise InputError(error("bad-table", Position(str(path)), message, remedy))

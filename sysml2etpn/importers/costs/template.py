@@ -129,8 +129,8 @@ def _csv(rows: list[list[str]]) -> bytes:
     for row in rows:
         cells = [f"'{cell}" if cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell for cell in row]
         # Where the semicolon separates, what follows one in a name must not start a cell.
-        quoting = csv.QUOTE_ALL if any(";" in cell or "\t" in cell for cell in cells) else csv.QUOTE_MINIMAL
-        csv.writer(text, quoting=quoting).writerow(cells)
+        is_risky = any(";" in cell or "\t" in cell for cell in cells)
+        csv.writer(text, quoting=csv.QUOTE_ALL if is_risky else csv.QUOTE_MINIMAL).writerow(cells)
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
 
 
