@@ -60,6 +60,7 @@ class Document:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.diagnostics: list[Diagnostic] = []  # those of the files as wholes
+        self.remarks: list[tuple[Xml, Diagnostic]] = []  # those that belong to the behavior around an element
         self.applications: list[Application] = []
         self.duplicates: list[tuple[Xml, Xml]] = []  # each later element with an id, and the first that has it
         self._entries: dict[Xml, tuple[str, str, _Source]] = {}  # id, metaclass, file
@@ -211,6 +212,7 @@ class Document:
         for source in pending:  # grows as links are followed
             self._sources[source.file.root] = source
             self.diagnostics += source.file.diagnostics
+            self.remarks += source.file.remarks
             for link in self._index(source, applications):
                 location = link.get("href", "").partition("#")[0]
                 if location not in source.links:
@@ -234,6 +236,8 @@ class Document:
                 opened.append(_Source(file))
                 return opened[-1]
         except InputError as refusal:
+            if refusal.diagnostics[0].code == "not-a-model":  # such as a profile's Ecore file
+                return None
             cause = refusal.diagnostics[0].message
         message = f"The linked file {path.name} is left out. {cause}"
         self.diagnostics.append(warning("unreadable-link", Position(source.name, source.file.line(link)), message))
@@ -261,8 +265,6 @@ class Document:
                 continue
             if tag[0] == "{":
                 metaclass = local_name(tag)
-                if is_application(xml):
-                    applications.append(xml)
             else:
                 metaclass = xml.get(type_key, "").rpartition(":")[2] or IMPLIED_METACLASS.get(tag, "")
             if id and (first := source.by_id.setdefault(id, xml)) is not xml:
@@ -271,7 +273,10 @@ class Document:
                 id = f"{id or tag}@{len(self._entries)}"
             self._by_id[id] = xml
             self._entries[xml] = id, metaclass, source
-            self._by_metaclass[metaclass].append((len(self._entries), xml))
+            if tag[0] == "{" and is_application(xml):
+                applications.append(xml)
+            elif metaclass:
+                self._by_metaclass[metaclass].append((len(self._entries), xml))
 
     def _apply(self, xml: Xml) -> None:
         tags: dict[str, tuple[str, ...]] = {str(k): (str(v),) for k, v in xml.items() if not k.startswith("{")}

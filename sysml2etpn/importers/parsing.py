@@ -59,6 +59,7 @@ class XmlFile:
     size: int
     diagnostics: list[Diagnostic] = field(default_factory=list)
     lines: dict[Xml, int] = field(default_factory=dict)  # where `sourceline` cannot tell
+    remarks: list[tuple[Xml, Diagnostic]] = field(default_factory=list)  # on how a dialect read an element
 
     def line(self, xml: Xml) -> int | None:
         line: int | None = self.lines.get(xml) or xml.sourceline  # type: ignore[assignment]
@@ -91,6 +92,11 @@ def _refusal(code: str, path: Path, message: str, remedy: str, line: int | None 
     return InputError(error(code, Position(str(path), line), message, remedy))
 
 
+def too_deep(path: Path, line: int | None) -> InputError:
+    message = f"The model is nested more than {MAX_DEPTH} levels deep."
+    return _refusal("nested-too-deep", path, message, "Move inner parts into behaviors of their own.", line)
+
+
 def _too_large(path: Path, what: str) -> InputError:
     return _refusal("file-too-large", path, f"The model has more than {what}.", "Export only the package to analyse.")
 
@@ -110,7 +116,6 @@ def _read(path: Path, most_bytes: int) -> bytes:
 
 
 def _unzip(path: Path, packed: int, most_bytes: int) -> bytes:
-    import lzma
     import zipfile
     import zlib
 
@@ -127,7 +132,7 @@ def _unzip(path: Path, packed: int, most_bytes: int) -> bytes:
                 raise NotImplementedError("its compression method is not deflate")
             with archive.open(member) as stream:
                 return stream.read(member.file_size + 1)
-    except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, RuntimeError, EOFError, ValueError) as fault:
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError) as fault:
         message = f"The archive cannot be unpacked: {str(fault) or 'it is cut short'}."
         raise _refusal("broken-archive", path, message, "Save the model again, or unpack it yourself.") from None
 
@@ -239,8 +244,7 @@ def _mend(data: bytes, path: Path, found: list[Diagnostic]) -> bytes | None:
 def _malformed(fault: etree.XMLSyntaxError, path: Path) -> InputError:
     cause = re.sub(r", line \d+, column \d+$", "", str(fault.msg)).strip()
     if "Excessive depth" in cause:
-        message = f"The XML is nested more than {MAX_DEPTH} levels deep."
-        return _refusal("nested-too-deep", path, message, "Move inner parts into behaviors of their own.", fault.lineno)
+        return too_deep(path, fault.lineno)
     message = f"The file is not well-formed XML: {cause[:200]}."
     return _refusal("malformed-xml", path, message, "Mend that line, or export the model again.", fault.lineno)
 

@@ -38,7 +38,7 @@ def read_model(document: Document) -> Model:
     own = [xml for xml in diagrams if not document.is_foreign(xml)]
     elements = _label(document, own, [xml for xml in diagrams if document.is_foreign(xml)])
     clashes = _clashes(document)
-    inside = _by_behavior(clashes, elements)
+    inside = _by_behavior([*clashes.items(), *document.remarks], elements)
     behaviors: dict[str, Behavior] = {}
     pending, seen = list(own), set(own)
     for xml in pending:  # grows as calls lead into other files
@@ -94,10 +94,10 @@ def _clashes(document: Document) -> dict[Xml, Diagnostic]:
     return clashes
 
 
-def _by_behavior(clashes: dict[Xml, Diagnostic], behaviors: dict[Xml, Element]) -> dict[Xml, list[Diagnostic]]:
+def _by_behavior(found: list[tuple[Xml, Diagnostic]], behaviors: dict[Xml, Element]) -> dict[Xml, list[Diagnostic]]:
     inside = defaultdict(list)
-    for xml, clash in clashes.items():
+    for xml, diagnostic in found:
         behavior = next((owner for owner in (xml, *xml.iterancestors()) if owner in behaviors), None)
         if behavior is not None:
-            inside[behavior].append(clash)
+            inside[behavior].append(diagnostic)
     return inside
