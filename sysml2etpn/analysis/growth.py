@@ -1,0 +1,77 @@
+"""Proof that a net is unbounded: a firing sequence that can repeat for ever, and adds tokens each time."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from sysml2etpn.analysis.integers import IntegerNet
+
+if TYPE_CHECKING:
+    from sysml2etpn.engine import kernel
+
+
+@dataclass(frozen=True, slots=True)
+class Growth:
+    run: list[int]
+    cycle: int  # the run repeats from this index on
+    places: list[int]
+
+
+class GrowthFinder:
+    """The sequence must come back to the same firing domain with no fewer tokens anywhere. Where there are more, there
+    must have been, all the way, as many as any arc asks about: then more of them enable and disable nothing."""
+
+    def __init__(self, integers: IntegerNet, explorer: kernel.Explorer) -> None:
+        self.integers = integers
+        self.explorer = explorer
+
+    @cached_property
+    def _asked(self) -> dict[int, int]:
+        asked: dict[int, int] = defaultdict(int)
+        for transition in self.integers.net.transitions:
+            for place, weight in transition.inputs + transition.reads + transition.inhibitors:
+                asked[place] = max(asked[place], weight)
+        return asked
+
+    def find(self) -> Growth | None:
+        """Looks back from the fullest class and from the newest, for a small share of the time that they took."""
+        explorer = self.explorer
+        if explorer.height < 2:
+            return None
+        size = explorer.classes.size
+        steps = 2000 + size // 64
+        return self._ending_at(explorer.highest, steps) or self._ending_at(size - 1, steps)
+
+    def _ending_at(self, last: int, steps: int) -> Growth | None:
+        graph, markings, net = self.explorer.graph, self.explorer.markings, self.integers.net
+        final = self.integers.initial | markings.changes(graph.marking[last])
+        bounds = self.explorer.bounds(last)
+        gained: dict[int, int] = {}  # from `node` to `last`; no zeros
+        fewest: dict[int, int] = {}
+        losing = 0
+        node = last
+        for length in range(1, steps):
+            if node == 0:
+                break
+            transition = net.transitions[graph.entry[node]]
+            node = graph.parent[node]
+            for sign, arcs in ((1, transition.outputs), (-1, transition.inputs)):
+                for place, weight in arcs:
+                    if markings.saturates and self.integers.is_never_emptied(place):
+                        continue
+                    before = gained.pop(place, 0)
+                    after = before + sign * weight
+                    losing += (after < 0) - (before < 0)
+                    if after:
+                        gained[place] = after
+                    tokens = final.get(place, 0) - max(before, after)
+                    fewest[place] = min(fewest.get(place, tokens), tokens)
+            if losing or not gained or any(fewest[place] < self._asked[place] for place in gained):
+                continue
+            if self.explorer.bounds(node) == bounds:
+                run = graph.run_to(last)
+                return Growth(run, len(run) - length, sorted(gained))
+        return None

@@ -1,0 +1,93 @@
+"""Deadlock, liveness, reversibility, home state, boundedness and safeness, on the plain state-class graph."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from sysml2etpn.analysis.exploration import explore
+from sysml2etpn.analysis.integers import IntegerNet
+from sysml2etpn.analysis.limits import Limits
+from sysml2etpn.analysis.results import PROPERTIES, Properties, Verdict
+from sysml2etpn.analysis.verdicts import Survey
+from sysml2etpn.analysis.witnesses import Witnesses
+from sysml2etpn.diagnostics import listing
+from sysml2etpn.net.etpn import Net
+
+_MOST_ROUNDS = 12  # of widening, before the reduction is given up
+_CONFIRMING_CLASSES = 30_000
+
+
+def judge(net: Net, limits: Limits, reduce: bool = True) -> Properties:
+    """`net.loops` is not read. With `reduce`, independent [0,0] transitions are explored in one order only."""
+    with limits.running() as limits:
+        return _Judge(IntegerNet(net), limits).properties(reduce)
+
+
+class _Judge:
+    def __init__(self, integers: IntegerNet, limits: Limits) -> None:
+        self.integers, self.limits = integers, limits
+        self.witnesses = Witnesses(integers)
+        self.classes = 0
+
+    def properties(self, reduce: bool) -> Properties:
+        survey = self._survey(self.limits, reduce)
+        verdicts: dict[str, Verdict | None] = {name: getattr(survey, name)() for name in PROPERTIES}
+        growth = survey.found.growth
+        if growth is not None and any(map(self.integers.is_never_emptied, growth.places)):
+            # Those tokens never leave, so no marking stays reachable; and the rest does not depend on their number.
+            verdicts["reversible"] = verdicts["home_state"] = verdicts["bounded"]
+            survey = self._survey(self.limits, reduce, saturates=True)
+            for name in ("deadlock_free", "live"):
+                verdicts[name] = verdicts[name] or getattr(survey, name)()
+        liveness, diagnostics = survey.liveness(), survey.instant_loops()
+
+        if survey.explorer.pruned:
+            survey, liveness = self._confirm(survey, verdicts, liveness)
+        open_ones = [name.replace("_", " ") for name, verdict in verdicts.items() if verdict is None]
+        if open_ones or liveness is None:
+            diagnostics.append(survey.found.diagnostic(listing(open_ones) or "the level of liveness"))
+        decided = {name: verdict or Verdict(None, survey.found.reason()) for name, verdict in verdicts.items()}
+        return Properties(**decided, liveness=liveness, classes=self.classes, diagnostics=tuple(diagnostics))
+
+    def _survey(self, limits: Limits, reduce: bool, saturates: bool = False) -> Survey:
+        """A cycle of reduced classes may put a transition off for ever, so one marking on each is explored in full."""
+        markings = self.integers.markings(reduces=reduce, saturates=saturates)
+        rounds = 0
+        while True:
+            found = explore(self.integers, markings, limits, "properties")
+            self.classes += found.classes
+            unfair = found.components(only_pruned=True).back_edges(found.classes) if found.explorer.pruned else []
+            if not unfair or found.stop is not None:
+                return Survey(found, not unfair, self.witnesses)
+            rounds += 1
+            if rounds == _MOST_ROUNDS:
+                markings = self.integers.markings(saturates=saturates)
+            else:
+                for marking in {found.explorer.graph.marking[node] for node, _ in unfair}:
+                    markings.widen(marking)
+            del found
+
+    def _confirm(
+        self, survey: Survey, verdicts: dict[str, Verdict | None], liveness: str | None
+    ) -> tuple[Survey, str | None]:
+        """Asks the unreduced graph what the reduced one may have missed, and corrects `verdicts`.
+
+        It has more markings that last no time, which can turn a "no" into a "yes"; that must be settled. It also has
+        narrower classes, which can turn an unproved "yes" into a "no"; that is tried while it is small.
+        """
+        saturates = bool(survey.explorer.markings.saturates)
+        doubts = {"reversible": survey.may_have_skipped_initial(), "home_state": survey.may_have_skipped_home()}
+        doubtful = [name for name, is_in_doubt in doubts.items() if is_in_doubt and not saturates]
+        unproved = [name for name, verdict in verdicts.items() if verdict is not None and verdict.on_class_graph]
+        if not doubtful and not unproved:
+            return survey, liveness
+        small = replace(self.limits, max_classes=min(self.limits.max_classes, _CONFIRMING_CLASSES))
+        whole = self._survey(self.limits if doubtful else small, False, saturates)
+        for name in doubtful:
+            verdicts[name] = getattr(whole, name)()
+        for name in unproved:
+            verdicts[name] = getattr(whole, name)() or verdicts[name]
+        live = verdicts["live"]
+        if liveness == "L4" and live is not None and not live.holds:
+            liveness = "L3"
+        return survey if whole.is_complete or not doubtful else whole, liveness

@@ -1,0 +1,84 @@
+"""What an analysis found, in the model's own names."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+
+from sysml2etpn.diagnostics import Located, Position, listing
+from sysml2etpn.net.etpn import Net, Place, PlaceKind, Role, Transition
+from sysml2etpn.units import Dimension, decimal, show
+
+_MOST_WAITING = 4
+
+
+def name(node: Place | Transition) -> str:
+    return node.origin.label if node.origin and node.origin.label else node.name
+
+
+def quoted(nodes: Iterable[Place | Transition]) -> str:
+    return listing(f"'{name(node)}'" for node in nodes)
+
+
+def location(node: Place | Transition) -> Located:
+    return node.origin or Position(label=node.name)
+
+
+def is_bookkeeping(transition: Transition) -> bool:
+    return transition.origin is not None and transition.origin.role in (Role.CUT, Role.HELPER)
+
+
+def steps(net: Net, run: Iterable[int]) -> str:
+    """The steps among these transitions or, if there is none, what else the user drew."""
+    transitions = [net.transitions[index] for index in dict.fromkeys(run)]
+    work = [t for t in transitions if t.origin is not None and t.origin.role in (Role.WORK, Role.WAIT)]
+    return quoted(work or [t for t in transitions if not is_bookkeeping(t)] or transitions)
+
+
+def quantity(net: Net, value: Fraction, dimension: Dimension) -> str:
+    if net.has_units:
+        return show(value, dimension)
+    unit = "tick" if dimension is Dimension.TIME else "energy unit"
+    return f"{decimal(value)} {unit}{'' if value == 1 else 's'}"
+
+
+def marking(net: Net, tokens: Mapping[int, int]) -> str:
+    shown = [place for place in tokens if net.places[place].kind is not PlaceKind.MEMORY] or list(tokens)
+    names = (f"'{name(net.places[p])}'" + (f" ({tokens[p]})" if tokens[p] > 1 else "") for p in sorted(shown))
+    return f"tokens at {listing(names)}" if shown else "no tokens"
+
+
+def waiting(net: Net, tokens: Mapping[int, int]) -> str:
+    """Who waits for what in a dead marking."""
+    flows = {place for place in tokens if net.places[place].kind is PlaceKind.FLOW}
+    takers = [t for t in net.transitions if any(place in flows for place, _ in t.inputs) and not is_bookkeeping(t)]
+    clauses = dict.fromkeys(_lack(net, taker, tokens) for taker in takers)
+    taken = {place for taker in takers for place, _ in taker.inputs}
+    if stranded := sorted(flows - taken):
+        clauses[f"nothing leads on from {quoted(net.places[place] for place in stranded)}"] = None
+    shown = list(clauses)
+    if len(shown) > _MOST_WAITING:
+        shown[_MOST_WAITING:] = [f"and {len(shown) - _MOST_WAITING} more"]
+    return "; ".join(shown) or f"it stops with {marking(net, tokens)}"
+
+
+def _lack(net: Net, transition: Transition, tokens: Mapping[int, int]) -> str:
+    own = name(transition)
+    missing = [place for place, weight in transition.inputs + transition.reads if tokens.get(place, 0) < weight]
+    present = [place for place, _ in transition.inputs if place in tokens and net.places[place].kind is PlaceKind.FLOW]
+    blocking = [net.places[place] for place, weight in transition.inhibitors if tokens.get(place, 0) >= weight]
+    reasons = [f"waits for {quoted(_sources(net, missing, own))}"] if missing else []
+    reasons += [f"is held back by {quoted(blocking)}"] if blocking else []
+    arrived = [node for node in _sources(net, [p for p in present if p not in missing], own) if name(node) != own]
+    return f"'{own}'" + (f", reached from {quoted(arrived)}," if arrived else "") + " " + " and ".join(reasons)
+
+
+def _sources(net: Net, places: list[int], own: str) -> list[Place | Transition]:
+    """The places; but those that only stand for the waiting element or an edge into it, by what fills them."""
+    found: list[Place | Transition] = []
+    for index in places:
+        place = net.places[index]
+        is_anonymous = name(place) == own or (place.origin is None and not net.is_bare)
+        givers = [t for t in net.transitions if any(p == index for p, _ in t.outputs)] if is_anonymous else []
+        found += [giver for giver in givers if name(giver) != own] or [place]
+    return found
