@@ -164,7 +164,7 @@ def _spaced(grid: _Grid, sizes: Sequence[Size], edges: Sequence[Edge], gaps: tup
     parallel, drawn = Counter(downwards), Counter[Edge]()
     routes = []
     for edge, pair in zip(edges, downwards, strict=True):
-        step = min(_PARALLEL, 2 * _PARALLEL / parallel[pair])
+        step = min(_PARALLEL, 12 / max(1, parallel[pair] - 1))
         points = route(*pair, step * (drawn[pair] - (parallel[pair] - 1) / 2))
         drawn[pair] += 1
         routes.append(tuple(points if edge == pair else reversed(points)))

@@ -74,7 +74,8 @@ class Feature:
 
 @cache
 def features(cls: Any) -> tuple[Feature, ...]:
-    return tuple(_feature(cls, name, hint) for name, hint in field_types(cls).items())
+    inherited = {f.name: f for base in cls.__bases__ if hasattr(base, "__dataclass_fields__") for f in features(base)}
+    return tuple(inherited.get(name) or _feature(cls, name, hint) for name, hint in field_types(cls).items())
 
 
 def _feature(cls: Any, name: str, hint: Any) -> Feature:

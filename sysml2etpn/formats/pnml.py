@@ -105,12 +105,16 @@ class _Reader:
             refuse_newer(self.draft.file, labels["ours"].get("version"))
         if not is_node:
             return labels
-        for tag, label in labels.items():
-            if tag in _COLOURED:
+        for label in xml:
+            if (tag := _tag(label)) in _COLOURED:
                 self._refuse_colours(label)
-            elif tag == "toolspecific" and _text(_children(label).get("time")) not in ("", "0"):
+            elif (
+                tag == "toolspecific"
+                and label is not labels.get("ours")
+                and _text(_children(label).get("time")) not in ("", "0")
+            ):
                 self.ignored.setdefault(f"the times of {quoted(label.get('tool', ''))}", self.file.line(label))
-            elif tag not in _READ and tag not in _COSMETIC and not tag.startswith("ours"):
+            elif tag not in _READ and tag not in _COSMETIC:
                 self.ignored.setdefault(f"the label {quoted(tag)}", self.file.line(label))
         if any(xml.get(name, idle[0]).replace(" ", "") not in idle for name, idle in _AGES.items()):
             self._ignore_ages(xml)
