@@ -35,6 +35,8 @@ class Edge:
     most: int | None = None  # the bound, if neither `rep` nor the user gives one
     exits: list[DraftTransition] = field(default_factory=list)
     is_counted: bool = False  # `least` and `most` are the model's own word, as on a loop fragment
+    is_settled: bool = False  # they already allow for the user's bounds, and for passes made outside the loop
+    is_lapped: bool = False  # of an endless loop: its first lap is written out before the head
 
 
 @dataclass(eq=False, slots=True)
@@ -136,14 +138,17 @@ class Context:
     ) -> RuleTransition:
         """A [0,0] transition."""
         self.findings.transitions += 1
-        if self.findings.transitions > MAX_TRANSITIONS:
-            top = (*self.callers, self.behavior)[0].element
-            cause = f"With its calls written out, '{top.label}' needs more than {MAX_TRANSITIONS:,} transitions."
-            raise InputError(error("net-too-large", top, cause, "Analyse the called behaviors one at a time."))
+        self.check_size(self.findings.transitions)
         origin = self.origin(element, role)
         return RuleTransition(
             name, list(inputs), list(outputs), origin, probability=probability, scope=self.scope, edge=edge
         )
+
+    def check_size(self, transitions: int) -> None:
+        if transitions > MAX_TRANSITIONS:
+            top = (*self.callers, self.behavior)[0].element
+            cause = f"With its calls written out, '{top.label}' needs more than {MAX_TRANSITIONS:,} transitions."
+            raise InputError(error("net-too-large", top, cause, "Analyse the called behaviors one at a time."))
 
     def new_scope(self, element: Element) -> Scope:
         scope = Scope(element, self.origin(element), self.scope)

@@ -36,6 +36,8 @@ def find_loops(ctx: Context, graph: FlowGraph) -> Loops:
             _note_lap(ctx, cycle, graph)
         for key, back in by_edge.items():
             edge = key if isinstance(key, Edge) else None
+            if cycle.is_endless and edge and edge.is_lapped:
+                back = back + graph.entries(cycle)
             loop = DraftLoop(key.origin or _head(cycle), cycle.head, cycle.places, back, is_endless=cycle.is_endless)
             loops.found.append((loop, cycle))
             if edge is not None:
@@ -47,6 +49,13 @@ def find_loops(ctx: Context, graph: FlowGraph) -> Loops:
                 cause = f"The repeat on '{edge.element.label}' is not used: its loop has no way out, so one lap counts."
                 ctx.report(warning("unused-cost", edge.element, cause, "Draw the way out, or remove the repeat."))
     return loops
+
+
+def settled_passes(ctx: Context, edge: Edge) -> tuple[int, int | None]:
+    """The least and the most passes of a counted loop, with the user's bounds: for a rule whose shape depends on them."""
+    loop = DraftLoop(edge.origin, DraftPlace(""), [], [])
+    _bound(ctx, loop, edge, _names(loop, edge, edge.origin, Loops()))
+    return loop.least, loop.most
 
 
 def _head(cycle: Cycle) -> Origin:
@@ -69,6 +78,9 @@ def _bound(ctx: Context, loop: DraftLoop, edge: Edge | None, names: list[str]) -
     repeat = edge.cost.repeat if edge and edge.cost else None
     if edge is not None:
         loop.least, loop.exits = edge.least, edge.exits
+    if edge is not None and edge.is_settled:
+        loop.most = edge.most
+        return
     if named is not None:
         loop.least, loop.most = min(loop.least, named), named
     elif repeat is not None and repeat.high is not None:

@@ -28,9 +28,12 @@ def counted_edge(ctx: Context, element: Element, passes: Range | None) -> Edge:
 def repeated(
     ctx: Context, element: Element, passes: Range | None, source: DraftPlace, target: DraftPlace, body: Rule
 ) -> Fragment:
-    name = stem(element.label)
+    return looping(ctx, counted_edge(ctx, element, passes), source, target, body)
+
+
+def looping(ctx: Context, edge: Edge, source: DraftPlace, target: DraftPlace, body: Rule) -> Fragment:
+    element, name = edge.element, stem(edge.element.label)
     head, first, last = (ctx.place(f"{part}_{name}", element) for part in ("loop", "pass", "passed"))
-    edge = counted_edge(ctx, element, passes)
     edge.exits.append(ctx.transition(f"t_out_loop_{name}", [head], [target], element))
     return Fragment(
         ctx.transition(f"t_in_loop_{name}", [source], [head], element),
