@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
+from functools import lru_cache
 
 ZERO = Fraction(0)
 
@@ -73,12 +74,14 @@ _SPELLED_OUT = {
 _BY_LOWER_CASE = {
     symbol.lower(): (dimension, factor) for dimension, units in UNITS.items() for symbol, factor in units.items()
 } | {"d": (Dimension.TIME, Fraction(86400))}
+_BY_LOWER_CASE |= {symbol: (Dimension.ENERGY, factor) for symbol, factor in _prefixed("ws", "pnµm k").items()}
 
 
+@lru_cache(maxsize=256)
 def unit(text: str) -> tuple[Dimension, Fraction] | None:
     """What a unit measures and its size in seconds, joules or watts; None if it is not one of ours."""
     symbol = text.strip().strip("'\"").rstrip(".")
-    if symbol[:1] == "M" and symbol[1:] in ("J", "W", "Wh"):
+    if symbol[:1] == "M" and symbol[1:].upper() in ("J", "W", "WH", "WS"):
         return None  # mega, or milli in capitals: nine orders of magnitude are too many to guess
     symbol = symbol.lower()
     for word, short in _SPELLED_OUT.items():

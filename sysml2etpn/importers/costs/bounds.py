@@ -117,7 +117,7 @@ class BoundReader:
                 yield Bound(role, *self._amount(term, unit))
 
     def _span(self, low: Term, high: Term, unit: str, role: Role) -> Iterator[Bound]:
-        unit = unit or self._last_unit(high) or self._last_unit(low)
+        unit = self._last_unit(high) or unit or self._last_unit(low)
         is_mean = role is Role.MEAN
         yield from self.read(low, unit, role if is_mean else Role.MIN)
         yield from self.read(high, unit, role if is_mean else Role.MAX)
@@ -140,12 +140,16 @@ class BoundReader:
         roles = {ROLES[word] for word in words if word in ROLES}
         if len(roles) > 1:
             raise unreadable("has qualifiers that contradict each other")
-        unit, role = own_unit or unit, roles.pop() if roles else role
+        # In `(min=2, max=5 ms)` the unit is meant for both.
+        unit = own_unit or next(filter(None, map(self._last_unit, fields.values())), unit)
+        role = roles.pop() if roles else role
         if role is Role.SPREAD:
             yield Bound(role, None)
             return
         # Where both are given, `value` is what a tool last computed from `expr`.
         amounts += [fields[field] for field in ("expr", "value") if field in fields][:1]
+        if amounts == [ZERO] and fields.keys() >= {"best", "worst"}:
+            amounts = []  # what an editor writes for a `value` that nobody set
         is_list = all(isinstance(a.amount if isinstance(a, Measured) else a, Group) for a in amounts)
         if len(amounts) == 2 and group.is_square and not is_list:
             yield from self._span(amounts[0], amounts[1], unit, role)
@@ -186,7 +190,7 @@ class BoundReader:
         terms = {field or name: term for (field, term), name in zip(items, names, strict=False)}
         if len(items) != len(names) or terms.keys() != set(names):
             raise unreadable(f"should be {call.function}({', '.join(names)})")
-        unit = unit or self._last_unit(items[-1][1])
+        unit = self._last_unit(items[-1][1]) or unit
         amounts, lacks_unit = zip(*(self._amount(terms[name], unit) for name in names), strict=True)
         low, high = amounts[:2] if names[0] == "min" else (ZERO, None)
         if call.function == "triangular" and not amounts[0] <= amounts[2] <= amounts[1]:

@@ -18,17 +18,19 @@ DIMENSIONS: dict[str, Dimension | None] = {
     **dict.fromkeys(("repeat", "probability", "priority")),
 }
 NAMING = ("element", "behavior", "id")
-COLUMNS = (*NAMING, *DIMENSIONS, "resource")
+UNIT_COLUMNS = ("time unit", "energy unit", "power unit", "unit")
+COLUMNS = (*NAMING, *DIMENSIONS, "resource", *UNIT_COLUMNS)
 REMARKS = ("kind", "note", "notes", "comment", "comments", "description", "remark", "remarks", "source", "line")
 
 _SYNONYMS = {
     "step": "element", "behaviour": "behavior", "diagram": "behavior",
     "exectime": "time", "duration": "time", "bcet": "time min", "wcet": "time max",
     "minimum": "min", "best": "min", "maximum": "max", "worst": "max",
-    "powerpeak": "power", "rep": "repeat", "prob": "probability", "resources": "resource",
+    "powerpeak": "power", "rep": "repeat", "prob": "probability", "resources": "resource", "units": "unit",
 }  # fmt: skip
 _BY_WORDS = {frozenset(column.split()): column for column in (*COLUMNS, *REMARKS)}
 _BRACKETS = re.compile(r"[(\[]\s*(?:in\s)?([^()\[\]]*)[)\]]")
+_FILLERS = ("in", "execution", "exec", "consumption", "case", "name")
 _ENDS = ("min", "max", "minimum", "maximum")
 
 
@@ -51,8 +53,8 @@ def heading(cell: str) -> Heading:
             words = [*ends, *words]
     if not bracketed and len(words) > 1 and words[-1].lower() not in _ENDS and (units.unit(words[-1]) or "%" in cell):
         bracketed = [words.pop()]
-    key = " ".join(_SYNONYMS.get(word, word) for word in map(str.lower, words) if word != "in")
-    column = _BY_WORDS.get(frozenset(key.split()), "")
+    key = " ".join(_SYNONYMS.get(word, word) for word in map(str.lower, words) if word not in _FILLERS)
+    column = "element" if cell.strip().lower() == "name" else _BY_WORDS.get(frozenset(key.split()), "")
     return Heading(column, " ".join(bracketed) if column in DIMENSIONS else "")
 
 

@@ -42,5 +42,6 @@ def loop_bounds(loop: CombinedFragment) -> tuple[str, str]:
             # UML reads `loop(3)` as exactly three passes, and tools store `*` as -1.
             return low, "*" if high == "-1" else high or ("" if low == "0" else low)
         if found := _BOUNDS.fullmatch(re.sub(r"\s*([,(\[\])]|\.\.)\s*", r"\1", " ".join(operand.guard.split()))):
-            return found[1], found[2] or found[1]
+            is_truth_value = found[1] in ("0", "1") and not found[2] and "(" not in found[0]
+            return ("", "") if is_truth_value else (found[1], found[2] or found[1])
     return "", ""

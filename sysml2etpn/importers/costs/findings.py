@@ -62,8 +62,9 @@ class Findings:
 
     def add_each(self, found: Diagnostic) -> None:
         """A finding that is told on its own, unless there are very many."""
-        self._faults += 1
-        self.add(found, min(self._faults, _MOST_FAULTS))
+        if found not in self._first.values():
+            self._faults += 1
+            self.add(found, min(self._faults, _MOST_FAULTS))
 
     @property
     def is_full(self) -> bool:

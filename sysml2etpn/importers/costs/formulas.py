@@ -12,7 +12,6 @@ from typing import NamedTuple
 from sysml2etpn import units
 from sysml2etpn.diagnostics import listing
 from sysml2etpn.importers.costs.syntax import (
-    MAX_DEPTH,
     BadValue,
     Chain,
     Group,
@@ -27,6 +26,7 @@ from sysml2etpn.importers.costs.syntax import (
 from sysml2etpn.units import Dimension
 
 _MAX_BITS = 1000
+_MAX_LEVELS = 100  # of brackets, operators and variables together
 _VARIABLE = re.compile(r"\$(\w+)")
 
 Powers = tuple[int, int]  # of seconds and of joules
@@ -130,7 +130,7 @@ class Scope:
 
     @contextmanager
     def deeper(self) -> Iterator[None]:
-        if self._depth > 4 * MAX_DEPTH:
+        if self._depth > _MAX_LEVELS:
             raise past_limit("is nested too deeply, counting its variables")
         self._depth += 1
         try:

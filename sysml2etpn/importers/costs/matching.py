@@ -49,6 +49,9 @@ class Names:
     def labels(self) -> list[str]:
         return [element.label for _, element in self._all]
 
+    def is_called(self, match: Match, name: str) -> bool:
+        return match in self._by_name.get(_loose(name), ())
+
     def find(self, name: str, behavior: str, id: str, suggest: bool) -> list[Match]:
         """One element, in each behavior that has it. The id settles a name that is unknown or ambiguous."""
         by_id = self._by_id.get(id) or self._by_id.get(id.removeprefix("'"), [])
@@ -61,6 +64,9 @@ class Names:
         found = [match for match in self._by_name.get(_loose(name), ()) if not homes or match[0] in homes]
         if by_id and (not found or by_id[0] in found):
             return by_id
+        if by_id:
+            cause = f"The row names {quoted(name)}, but has the id of {by_id[0][1].label}"
+            raise BadValue("ambiguous-element", cause, "Empty whichever of the two cells is wrong.")
         if not found:
             known = (element.label for home, element in self._all if not homes or home in homes)
             where = f" of {behavior}" if behavior else ""

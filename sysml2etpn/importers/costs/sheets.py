@@ -30,6 +30,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ("cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5")
+_END = "\uffff"
 _SAVE_AS = "Save it as CSV or xlsx."
 
 
@@ -95,11 +96,17 @@ def _has_header(text: str, separator: str, is_header: Callable[[list[str]], bool
 
 
 def _csv_rows(path: Path, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text.rstrip("\x1a\0"), newline=None), delimiter=separator, skipinitialspace=True)
+    # A quote that is never closed takes in all later rows, and with them this last one.
+    lines = io.StringIO(text.rstrip("\x1a\0") + f"\n{_END}", newline=None)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     line = 1
     for cells in reader:
         if line > MAX_ROWS:
             raise _refusal(path, f"has more than {MAX_ROWS} rows", "Check that it is the right file.")
+        if cells == [_END]:
+            return
+        if cells and cells[-1].endswith(_END):
+            raise _refusal(path, "has a quote that is never closed", "Close it, or remove it.", line)
         if any(map(str.strip, cells)):
             yield line, cells
         line = reader.line_num + 1

@@ -27,8 +27,8 @@ _TAGS |= {tag: tag for tag in _TAGS.values()} | {"probability": "prob"}
 _NOTHING = frozenset({"", "null", "()", "[]", "{}"})
 
 _TYPED = re.compile(
-    r"\b(?:(execTime|hostDemand|energy|powerPeak|rep|prob|priority)\s*[=:]\s*(?=[-0-9.$(\[{<>])"
-    r"|(usedResources|sharedRes)\s*=\s*)",
+    r"\b(?:((?a:execTime|hostDemand|energy|powerPeak|rep|prob|priority))\s*[=:]\s*(?=[-0-9.$(\[{<>])"
+    r"|((?a:usedResources|sharedRes))\s*=\s*)",
     re.IGNORECASE,
 )
 _TYPED_END = re.compile(r"[(\[{)\]}\n;]|,\s*(?!(?i:unit|statQ|source)\b)\w+\s*=")

@@ -118,7 +118,11 @@ class StepCosts:
             resources = self._resources(entry, row)
             priority = self._priority(entry, row, bool(resources))
             self._note_unused(entry)
-        if not (time.range or energy.range or power or repeat or resources) and probability is None and priority is None:
+        if (
+            not (time.range or energy.range or power or repeat or resources)
+            and probability is None
+            and priority is None
+        ):
             return None
         is_mean = Doubt.MEAN in time.doubts or Doubt.MEAN in energy.doubts
         return Cost(
@@ -193,6 +197,12 @@ class StepCosts:
                 return Range(low, None)
             self._findings.doubt(Doubt.SWAPPED, loop.element, f"The loop {loop.element.label}", None)
             return Range(high, low)
+        if high == 0:
+            message = f"{loop.element.label} has a greatest number of passes of 0, so nothing in it is counted."
+            self._findings.add(warning("empty-loop", loop.element, message, "Give it its maxint."))
+        elif low == high and not loop.operands[0].maxint:
+            message = f"{loop.element.label} has one bound only, so it makes exactly {low} passes."
+            self._findings.add(note("one-loop-bound", loop.element, message, "Give minint and maxint for a range."))
         return Range(low, high)
 
     def _probability(self, entry: Placed, row: Row | None) -> Fraction | None:

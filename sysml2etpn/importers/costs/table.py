@@ -11,9 +11,17 @@ from pathlib import Path
 from sysml2etpn.diagnostics import Diagnostic, InputError, Position, error, errors, note, warning
 from sysml2etpn.importers.costs import columns
 from sysml2etpn.importers.costs.amounts import Row, readers
-from sysml2etpn.importers.costs.columns import COLUMNS, DIMENSIONS, NAMING, VERSION, VERSION_HEADING, Heading
+from sysml2etpn.importers.costs.columns import (
+    COLUMNS,
+    DIMENSIONS,
+    NAMING,
+    UNIT_COLUMNS,
+    VERSION,
+    VERSION_HEADING,
+    Heading,
+)
 from sysml2etpn.importers.costs.findings import Findings, nearest
-from sysml2etpn.importers.costs.formulas import POWERS, Scope, Unset, unit_size
+from sysml2etpn.importers.costs.formulas import POWERS, Scope, Unset, unit_size, wrong_unit
 from sysml2etpn.importers.costs.matching import Names
 from sysml2etpn.importers.costs.numbers import Notation
 from sysml2etpn.importers.costs.placement import Placed
@@ -114,8 +122,7 @@ class _Table:
                 self.findings.add_each(error("bad-table", at, message, "Remove or rename one."))
             elif heading.column in COLUMNS and (index in filled or heading.column == "element"):
                 indices.setdefault(heading.column, index)
-                if heading.column in DIMENSIONS:
-                    column_readers[heading.column] = self._reader(at, cell, heading)
+                column_readers[heading.column] = self._reader(at, cell, heading)
             elif not heading.column and index in filled:
                 name = quoted(cell) if cell else f"number {index + 1}, which has no heading,"
                 message = f"The column {name} is not one of a cost table, so its cells are not used."
@@ -123,7 +130,7 @@ class _Table:
         return indices, column_readers
 
     def _reader(self, at: Position, cell: str, heading: Heading) -> ValueReader:
-        dimension = DIMENSIONS[heading.column]
+        dimension = DIMENSIONS.get(heading.column)
         size = unit_size(heading.unit)
         if heading.column == "time" and heading.unit.lower() == "min":
             message = f"The heading {quoted(cell)} may mean the least time, or minutes."
@@ -144,7 +151,8 @@ class _Table:
         separator: str,
     ) -> None:
         name, behavior, id = (cells.get(column, "") for column in NAMING)
-        given = {column: cell for column, cell in cells.items() if column not in NAMING and cell.lower() not in _EMPTY}
+        cells = {column: cell for column, cell in cells.items() if cell.lower() not in _EMPTY}
+        given = {column: cell for column, cell in cells.items() if column not in NAMING + UNIT_COLUMNS}
         if not given:
             return
         try:
@@ -155,11 +163,14 @@ class _Table:
             elif not name.startswith("#"):
                 self.findings.add_each(error(fault.code, at, f"{fault.cause}.", fault.remedy))
             return
+        if id and name and not self._names.is_called(matches[0], name):
+            message = f"No element is called {quoted(name)}; by its id, the row is for {matches[0][1].label}."
+            self.findings.add(warning("renamed-element", at, message, "Correct the name."))
         row = Row(at)
         for column, cell in given.items():
             subject = f"The {column} of {matches[0][1].label}"
             try:
-                self._cell(row, column, cell, column_readers, notation)
+                self._cell(row, column, cell, self._row_reader(column, cells) or column_readers[column], notation)
             except BadValue as fault:
                 if isinstance(fault, Unset) and not fault.names[0].startswith("$"):
                     fault = unreadable(f"{quoted(cell)} is no number")
@@ -173,9 +184,20 @@ class _Table:
         for home, element in matches:
             self._merge(self.rows[home].setdefault(element.id, Row(at)), row)
 
-    def _cell(
-        self, row: Row, column: str, cell: str, column_readers: dict[str, ValueReader], notation: Notation
-    ) -> None:
+    def _row_reader(self, column: str, cells: dict[str, str]) -> ValueReader | None:
+        """The reader for a unit that stands in a column of its own."""
+        dimension = DIMENSIONS.get(column)
+        symbol = cells.get(f"{dimension} unit") or cells.get("unit")
+        if not dimension or not symbol:
+            return None
+        size = unit_size(symbol)
+        if size and size.powers == POWERS[dimension]:
+            return ValueReader(self._scope, dimension, size.amount)
+        if size and f"{dimension} unit" not in cells:
+            return None  # it is another column's
+        raise wrong_unit(f"{quoted(symbol)} is no unit of {dimension}", dimension)
+
+    def _cell(self, row: Row, column: str, cell: str, reader: ValueReader, notation: Notation) -> None:
         if isinstance(cell, Spoiled):
             raise BadValue("bad-value", f"the cell {cell}", "Type the value again, with its unit, and save the table.")
         if not isinstance(cell, Stored):
@@ -188,7 +210,7 @@ class _Table:
             low, high = cell.split(",")
             cause = f"{quoted(cell)} may be a range or a fraction"
             raise BadValue("ambiguous-cell", cause, f"Write {low}..{high} or {low}.{high}.")
-        reader, text = column_readers[column], notation.plain(cell)
+        text = notation.plain(cell)
         if column == "priority":
             row.priority = priority_of(reader, text)
             return

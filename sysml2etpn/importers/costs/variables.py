@@ -11,8 +11,8 @@ from sysml2etpn.diagnostics import listing
 from sysml2etpn.importers.costs.syntax import BadValue, quoted
 from sysml2etpn.importers.document import Document, Xml
 
-_DECLARATION = re.compile(r"\s*(?:(?:inout|in|out)\b\s*)?\$?(\w+)\s*(?::[^=]*)?=(.*)", re.DOTALL)
-_NEXT_DECLARATION = re.compile(r"[,;\n](?=\s*(?:(?:inout|in|out)\s*)?\$\w+\s*[:=])")
+_DECLARATION = re.compile(r"\s*+(?:(?:inout|in|out)\b\s*+)?\$?(\w++)\s*+(?::[^=]*)?=(.*)", re.DOTALL)
+_NEXT_DECLARATION = re.compile(r"[,;\n](?= *+(?:(?:inout|in|out) *+)?\$\w++ *+[:=])")
 _PLAIN_NUMBER = re.compile(r"[0-9.]+")
 
 _Definitions = dict[str, list[tuple[Xml, str]]]  # by name: the element that it belongs to, and its text
