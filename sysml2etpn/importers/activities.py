@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from sysml2etpn.importers.document import Xml
 from sysml2etpn.importers.labels import brief, name_of
+from sysml2etpn.importers.parsing import MAX_DEPTH
 from sysml2etpn.importers.scope import Scope
 from sysml2etpn.importers.triggers import describe_trigger, read_triggers, subject_name
 from sysml2etpn.model.activity import Activity, Clause, Flow, InterruptibleRegion, Node, NodeKind
@@ -76,12 +77,13 @@ class _Reader:
         self.parents: dict[Xml, Xml] = {}
         self.edges: list[Xml] = []
         self.regions: list[Xml] = []
+        self.guards: dict[Xml, str] = {}
 
     def activity(self) -> Activity:
         scope = self.scope
         self._collect(scope.xml)
         self._nest()
-        ends = {edge: found for edge in self.edges if (found := scope.ends(edge, self._is_end))}
+        ends = {edge: found for edge in (*self.edges, *scope.adopted) if (found := scope.ends(edge, self._is_end))}
         joined = {edge: (self._node_of(source), self._node_of(target)) for edge, (source, target) in ends.items()}
         controls = {xml: _CONTROL_WORDS[kind] for xml, kind in self.kinds.items() if kind in _CONTROL_WORDS}
         scope.label([xml for xml, kind in self.kinds.items() if kind in _STEPS], self._describe)
@@ -91,6 +93,9 @@ class _Reader:
         scope.label(self.regions)
         triggers = read_triggers(scope, (x for x, kind in self.kinds.items() if kind is NodeKind.ACCEPT), "trigger")
         interrupted = {edge: xml for xml in self.regions for edge in self.document.refs(xml, "interruptingEdge")}
+        tested = {target for edge, (_, target) in joined.items() if scope.elements[edge].metaclass == "ObjectFlow"}
+        tested.update(xml for xml in controls if self.document.links(xml, "decisionInput"))
+        self.guards = scope.guards({edge: source for edge, (source, _) in joined.items()}, tested)
         return Activity(
             element=scope.element,
             nodes=tuple(self._node(xml, kind, triggers.get(xml, ())) for xml, kind in self.kinds.items()),
@@ -116,17 +121,18 @@ class _Reader:
 
     def _nest(self) -> None:
         """Find each node's structured node, which contains it or, in some tools, only lists it."""
-        for xml in [xml for xml, kind in self.kinds.items() if kind in _STRUCTURED]:
-            around = {xml, *self._around(xml)}
-            members = [member for feature in _NODE_FEATURES for member in self.document.refs(xml, feature)]
-            self.parents |= {member: xml for member in members if member in self.kinds and member not in around}
-
-    def _around(self, xml: Xml) -> list[Xml]:
-        found = []
-        while xml in self.parents:
-            xml = self.parents[xml]
-            found.append(xml)
-        return found
+        structured = [xml for xml, kind in self.kinds.items() if kind in _STRUCTURED]
+        for xml in structured:
+            members = (member for feature in _NODE_FEATURES for member in self.document.refs(xml, feature))
+            self.parents |= {member: xml for member in members if member in self.kinds}
+        for xml in structured:
+            outer: Xml | None = xml
+            for _ in range(MAX_DEPTH):
+                outer = None if outer is None else self.parents.get(outer)
+            if outer is not None:
+                message = f"`{self.scope.at(xml).label}` lies inside itself, or more than {MAX_DEPTH} nodes deep."
+                self.scope.refuse("nested-too-deep", xml, message, "Draw it again.")
+                self.parents.clear()
 
     def _is_end(self, xml: Xml) -> bool:
         return xml in self.kinds or xml.getparent() in self.kinds
@@ -222,7 +228,7 @@ class _Reader:
             element,
             document.id(self._node_of(source)),
             document.id(self._node_of(target)),
-            guard=self.scope.guard(xml),
+            guard=self.guards[xml],
             is_object=element.metaclass == "ObjectFlow",
             source_pin=None if source in self.kinds else document.id(source),
             target_pin=None if target in self.kinds else document.id(target),

@@ -17,14 +17,17 @@ from lxml import etree
 
 from sysml2etpn.diagnostics import Diagnostic, InputError, Position, warning
 from sysml2etpn.importers.dialects import normalise
-from sysml2etpn.importers.links import fragment_target, neighbour
+from sysml2etpn.importers.links import Paths, neighbour
 from sysml2etpn.importers.parsing import MAX_BYTES, XmlFile, parse_file
 from sysml2etpn.importers.parsing import Xml as Xml
-from sysml2etpn.importers.tree import IMPLIED_METACLASS, XmiKeys, is_application, local_name, one_line
+from sysml2etpn.importers.tree import IMPLIED_METACLASS, XmiKeys, is_application, is_copy, local_name, one_line, remove
 from sysml2etpn.model.common import Element
 
 MAX_FILES = 1000
+_UNIVERSAL_ID_LENGTH = 20
 _PROFILE_LINKS = frozenset({"appliedProfile", "references", "importedProfile", "metamodelReference"})
+# Features whose elements must not share an id even with an exact copy: links to them would cross between diagrams.
+_DRAWN = frozenset({"node", "edge", "subvertex", "transition", "region", "lifeline", "message", "fragment"})
 _LITERAL_DEFAULTS = {
     "LiteralInteger": "0",
     "LiteralReal": "0",
@@ -51,6 +54,7 @@ class _Source:
         self.name = str(file.path)
         self.keys = XmiKeys.of(file.root)
         self.by_id: dict[str, Xml] = {}
+        self.paths = Paths(file.root)
         self.links: dict[str, _Source | None] = {"": self}  # by the part of an href before its `#`
 
 
@@ -140,10 +144,6 @@ class Document:
                 return target
         return None
 
-    def dead_links(self, xml: Xml, feature: str) -> list[str]:
-        """The ids and hrefs in a feature that lead nowhere, as written."""
-        return [written for written, target in self.links(xml, feature) if target is None]
-
     def links(self, xml: Xml, feature: str) -> list[tuple[str, Xml | None]]:
         """Each value of a feature as written (empty for a contained element), and the element that it leads to."""
         found: list[tuple[str, Xml | None]] = []
@@ -160,7 +160,7 @@ class Document:
                 else:
                     source = self._entry(xml)[2]
                     written = child.get(source.keys.idref) or child.get("href", "")
-                    found.append((written, self._resolve(written, source)))
+                    found += [(written, self._resolve(written, source))] if written else []
         return found
 
     def values(self, xml: Xml, feature: str) -> list[str]:
@@ -196,11 +196,10 @@ class Document:
             return found
         location, _, fragment = written.rpartition("#")
         fragment = unquote(fragment.partition("?")[0])
-        # A link into a file that is not there may still name an element that this file embeds.
-        home = source.links.get(location) or source
-        if fragment.startswith("/"):
-            return fragment_target(home.file.root, fragment) if source.links.get(location) else None
-        return home.by_id.get(fragment)
+        if home := source.links.get(location):
+            return home.paths.follow(fragment) if fragment.startswith("/") else home.by_id.get(fragment)
+        # The file is not there, but this one may embed the element. Only a long id is sure to mean the same one.
+        return source.by_id.get(fragment) if len(fragment) >= _UNIVERSAL_ID_LENGTH else None
 
     def _load(self) -> str:
         file = parse_file(self.path)
@@ -254,32 +253,50 @@ class Document:
 
     def _index(self, source: _Source, applications: list[Xml]) -> Iterator[Xml]:
         """Enter each element of a file, and yield its links to other files."""
-        id_key, type_key, idref_key = source.keys.id, source.keys.type, source.keys.idref
+        keys, entries = source.keys, self._entries
+        repeats: list[Xml] = []
+        skipped: set[Xml] = set()
         for xml in source.file.root.iter(etree.Element):
-            id, tag = xml.get(id_key), xml.tag
-            if "href" in xml.attrib:
+            id, tag = xml.get(keys.id), xml.tag
+            if xml.get("href") is not None:
                 if tag not in _PROFILE_LINKS:
                     yield xml
                 continue
-            if id is None and xml.get(idref_key):
+            if xml in skipped or (id is None and (xml.get(keys.idref) or _is_text(xml))):
                 continue
-            if tag[0] == "{":
-                metaclass = local_name(tag)
-            else:
-                metaclass = xml.get(type_key, "").rpartition(":")[2] or IMPLIED_METACLASS.get(tag, "")
             if id and (first := source.by_id.setdefault(id, xml)) is not xml:
-                self.duplicates.append((xml, first))
+                if not is_copy(xml, first):
+                    self.duplicates.append((xml, first))
+                elif xml.getparent() is first.getparent():
+                    repeats.append(xml)
+                    skipped.update(xml.iter())
+                    self._report_repeat(xml, first, source)
+                    continue
+                elif tag in _DRAWN:
+                    self.duplicates.append((xml, first))
             if not id or id in self._by_id:
-                id = f"{id or tag}@{len(self._entries)}"
+                id = f"{id or tag}@{len(entries)}"
+            has_namespace = tag[0] == "{"
+            metaclass = local_name(tag) if has_namespace else keys.type_of(xml) or IMPLIED_METACLASS.get(tag, "")
             self._by_id[id] = xml
-            self._entries[xml] = id, metaclass, source
-            if tag[0] == "{" and is_application(xml):
+            entries[xml] = id, metaclass, source
+            if has_namespace and is_application(xml):
                 applications.append(xml)
             elif metaclass:
-                self._by_metaclass[metaclass].append((len(self._entries), xml))
+                self._by_metaclass[metaclass].append((len(entries), xml))
+        for xml in repeats:
+            remove(xml)
+
+    def _report_repeat(self, xml: Xml, first: Xml, source: _Source) -> None:
+        at = Position(source.name, source.file.line(xml), one_line(xml.get("name", "")))
+        message = (
+            f"Line {at.line} repeats the element `{xml.get(source.keys.id)}` of line {source.file.line(first)} exactly. "
+            "It is read once."
+        )
+        self.diagnostics.append(warning("repeated-element", at, message, "Delete the repeat."))
 
     def _apply(self, xml: Xml) -> None:
-        tags: dict[str, tuple[str, ...]] = {str(k): (str(v),) for k, v in xml.items() if not k.startswith("{")}
+        tags: dict[str, tuple[str, ...]] = {str(k): (str(v),) for k, v in xml.items() if str(k)[0] != "{"}
         children: dict[str, list[str]] = defaultdict(list)
         idref = self._entry(xml)[2].keys.idref
         for child in xml.iterchildren(etree.Element):
@@ -293,3 +310,8 @@ class Document:
         self.applications.append(application)
         for base in bases:
             self._applied[base].append(application)
+
+
+def _is_text(xml: Xml) -> bool:
+    """Whether it only wraps a feature's text, as `<body>` does."""
+    return not len(xml) and not xml.attrib and xml.tag not in IMPLIED_METACLASS

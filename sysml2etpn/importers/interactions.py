@@ -43,6 +43,7 @@ class _Reader:
         self.messages = self.document.children(scope.xml, "message")
         self.parts: dict[str, list[Xml]] = defaultdict(list)
         self.listed: list[Xml] = []  # occurrences and executions, top to bottom
+        self.guards: dict[Xml, str] = {}
         self._collect(scope.xml)
         self.timeline = Timeline(scope, self.lifelines, self.listed)
 
@@ -52,6 +53,8 @@ class _Reader:
         executions = {xml: line for xml in self.parts["execution"] if (line := timeline.add_execution(xml)) is not None}
         self._label(ends, executions)
         self._report_orderings()
+        self.guards = scope.guards({operand: next(operand.iterancestors()) for operand in self.parts["operand"]})
+        scope.edges.update(self.messages)
         return Interaction(
             element=scope.element,
             lifelines=tuple(map(self._lifeline, self.lifelines)),
@@ -194,7 +197,7 @@ class _Reader:
         document = self.document
         guard = document.ref(xml, "guard")
         bounds = ("" if guard is None else document.text(document.ref(guard, bound)) for bound in ("minint", "maxint"))
-        return Operand(self.scope.elements[xml], self._fragments(xml), self.scope.guard(xml), *bounds)
+        return Operand(self.scope.elements[xml], self._fragments(xml), self.guards[xml], *bounds)
 
 
 def _operator(frame: Xml) -> str:

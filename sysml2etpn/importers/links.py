@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from itertools import islice
+from collections import Counter
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -30,24 +30,28 @@ def neighbour(origin: Path, location: str) -> Path | None:
     return next((Path(os.path.normpath(path)) for path in candidates if os.path.isfile(path)), None)
 
 
-def fragment_target(root: Xml, fragment: str) -> Xml | None:
-    """Follow an EMF path, such as `//@packagedElement.0/@node.2` or `//Main/Read`, which files without ids use."""
-    first, *steps = fragment[1:].split("/")
-    xml: Xml | None = root
-    if local_name(root.tag) == "XMI":
-        xml = _nth(root, "*", first or "0")
-    for step in steps:
-        if xml is None:
-            break
-        if step.startswith("@"):
-            tag, _, index = step[1:].partition(".")
-            xml = _nth(xml, tag, index or "0") if tag.isidentifier() else None
-        else:
-            xml = next((child for child in xml if child.get("name") == step), None)
-    return xml
+class Paths:
+    """Follows EMF's paths, such as `//@packagedElement.0/@node.2` or `//Main/Read`, in a file without ids."""
 
+    def __init__(self, root: Xml) -> None:
+        self._root = root
+        self._steps: dict[Xml, dict[str, Xml]] = {}
 
-def _nth(parent: Xml, tag: str, index: str) -> Xml | None:
-    if not (index.isdecimal() and len(index) < 10):
-        return None
-    return next(islice(parent.iterchildren(tag), int(index), None), None)
+    def follow(self, path: str) -> Xml | None:
+        first, *steps = path[1:].split("/")
+        xml: Xml | None = self._root
+        if local_name(self._root.tag) == "XMI":
+            xml = self._from(self._root).get(f"@@{first or 0}")
+        for step in steps:
+            xml = None if xml is None else self._from(xml).get(step)
+        return xml
+
+    def _from(self, parent: Xml) -> dict[str, Xml]:
+        if parent not in self._steps:
+            steps = self._steps[parent] = {}
+            counts: Counter[str] = Counter()
+            for index, child in enumerate(parent):
+                for step in (f"@@{index}", f"@{child.tag}", f"@{child.tag}.{counts[child.tag]}", child.get("name", "")):
+                    steps.setdefault(step, child)
+                counts[child.tag] += 1
+        return self._steps[parent]

@@ -19,7 +19,6 @@ _UNREAD = {
     "redefinedState": _INHERITED,
     "redefinedVertex": _INHERITED,
     "redefinedTransition": _INHERITED,
-    "stateInvariant": "the state may be entered and kept whether it holds or not",
     "preCondition": "the transition may fire whether it holds or not",
     "postCondition": "the transition may fire whether it holds or not",
 }
@@ -36,13 +35,15 @@ class _Reader:
         self.kinds: dict[Xml, VertexKind] = {}
         self.regions: list[Xml] = []
         self.edges: list[Xml] = []
+        self.guards: dict[Xml, str] = {}
         self.effects: dict[tuple[Xml, str], Effect] = {}
         self.deferred: dict[Xml, tuple[Trigger, ...]] = {}
 
     def machine(self) -> StateMachine:
         scope = self.scope
         self._collect(scope.xml)
-        ends = {edge: found for edge in self.edges if (found := scope.ends(edge, self.kinds.__contains__))}
+        edges = (*self.edges, *scope.adopted)
+        ends = {edge: found for edge in edges if (found := scope.ends(edge, self.kinds.__contains__))}
         states = [xml for xml, kind in self.kinds.items() if kind is VertexKind.STATE]
         scope.label(states, lambda xml: name_of(self.document.ref(xml, "submachine")))
         words = {xml: in_words(kind) for xml, kind in self.kinds.items() if kind is not VertexKind.STATE}
@@ -53,6 +54,7 @@ class _Reader:
         scope.label(self.regions)
         triggers = read_triggers(scope, ends, "trigger")
         self.deferred = read_triggers(scope, states, "deferrableTrigger")
+        self.guards = scope.guards({edge: source for edge, (source, _) in ends.items()})
         return StateMachine(
             element=scope.element,
             regions=self._regions(scope.xml),
@@ -101,6 +103,12 @@ class _Reader:
             body = "\n".join(document.values(xml, "body")).strip()
             calls = document.id(xml) if has_content(document, xml) else None
             self.effects[owner, feature] = Effect(element, body, calls)
+            for other in document.refs(owner, feature)[1:]:  # UML allows one, but some tools allow more
+                message = (
+                    f"`{scope.at(other).label}` is a second {_EFFECT_WORDS[feature]} behavior of "
+                    f"`{scope.at(owner).label}`. Only the first, `{element.label}`, is a step."
+                )
+                scope.warn("ignored-feature", other, message, "Put what they all cost on the first.")
 
     def _regions(self, owner: Xml) -> tuple[Region, ...]:
         regions = self.document.children(owner, "region")
@@ -117,6 +125,9 @@ class _Reader:
         if kind is not VertexKind.STATE:
             points = [*self.document.refs(xml, "entry"), *self.document.refs(xml, "exit")]
             return Vertex(scope.elements[xml], kind, refers_to=tuple(map(self.document.id, points)))
+        invariant = self.document.ref(xml, "stateInvariant")
+        if self.document.text(invariant):
+            scope.report_unread(xml, {"stateInvariant": "the state may be entered and kept whether it holds or not"})
         submachine = scope.follow(xml, "submachine", "It is read as a simple state, without what happens inside.")
         return Vertex(
             scope.elements[xml],
@@ -138,6 +149,6 @@ class _Reader:
             self.document.id(target),
             _TRANSITIONS.get(xml.get("kind", ""), TransitionKind.EXTERNAL),
             triggers,
-            self.scope.guard(xml),
+            self.guards[xml],
             self.effects.get((xml, "effect")),
         )

@@ -17,7 +17,7 @@ from sysml2etpn.diagnostics import Diagnostic, InputError, Position, error, warn
 Xml: TypeAlias = etree._Element
 
 MAX_BYTES = 1 << 30
-MAX_TAGS = 12_000_000
+MAX_TAGS = 10_000_000
 MAX_DEPTH = 256  # libxml2's own, which it applies unless `huge_tree` is set
 MAX_INFLATION = 100  # models deflate to between a fifth and a thirtieth
 _HARMLESS_BYTES = 8 << 20  # an archive member this small may inflate by any factor
@@ -210,7 +210,7 @@ def _foreign_format(data: bytes) -> str:
     return "neither XMI nor a net in a known format"
 
 
-def _parse(data: bytes) -> Xml:
+def _parse(data: bytes, *, recover: bool = False) -> Xml:
     parser = etree.XMLParser(
         encoding="utf-8",
         resolve_entities=False,
@@ -218,9 +218,15 @@ def _parse(data: bytes) -> Xml:
         remove_comments=True,
         remove_pis=True,
         remove_blank_text=True,
-        collect_ids=False,
+        recover=recover,
     )
-    return etree.fromstring(data, parser)
+    try:
+        return etree.fromstring(data, parser)
+    except etree.XMLSyntaxError:
+        # Tools make a profile's namespace from its name, spaces and all. That is the one fault to pass over.
+        if not recover and {fault.type_name for fault in parser.error_log} == {"WAR_NS_URI"}:
+            return _parse(data, recover=True)
+        raise
 
 
 def _mend(data: bytes, path: Path, found: list[Diagnostic]) -> bytes | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
+from functools import cached_property
 
 from sysml2etpn.diagnostics import Diagnostic, Located, error, warning
 from sysml2etpn.importers.document import Document, Xml
@@ -27,6 +28,10 @@ def has_content(document: Document, behavior: Xml) -> bool:
     return any(document.children(part, *_CONTENT) for part in parts)
 
 
+def behavior_around(document: Document, xml: Xml) -> Xml | None:
+    return next((owner for owner in xml.iterancestors() if document.metaclass(owner) in DIAGRAMS), None)
+
+
 class Scope:
     """One behavior while it is read."""
 
@@ -36,9 +41,11 @@ class Scope:
         self.element = element
         self.elements: dict[Xml, Element] = {}
         self.diagnostics: list[Diagnostic] = []
+        self.adopted: list[Xml] = []  # edges between its nodes that the file lists under another behavior
+        self.strays: list[tuple[Xml, Xml]] = []  # its own edges of that kind, each with the behavior that it is in
+        self.edges: set[Xml] = set()  # all that were looked at
         self._clashes = clashes  # the elements whose id another one has too
         self._labels = Labels()
-        self._back_links: dict[tuple[str, Xml], Xml] | None = None
 
     # Labels
 
@@ -135,12 +142,39 @@ class Scope:
 
     def ends(self, edge: Xml, is_end: Callable[[Xml], bool]) -> tuple[Xml, Xml] | None:
         """The source and target of a flow or transition; None, with a diagnostic, if it lacks one."""
+        self.edges.add(edge)
+        source, target = self.document.ref(edge, "source"), self.document.ref(edge, "target")
+        if source is not None and target is not None:
+            if is_end(source) and is_end(target):
+                return source, target
+            if self._is_misplaced(edge, behavior_around(self.document, source), behavior_around(self.document, target)):
+                return None
         source, target = self._end(edge, "source", is_end), self._end(edge, "target", is_end)
         return None if source is None or target is None else (source, target)
 
+    def _is_misplaced(self, edge: Xml, origin: Xml | None, destination: Xml | None) -> bool:
+        """Moving nodes into a behavior of their own leaves their old edges behind, unseen on any diagram."""
+        other = destination if origin is self.xml else origin
+        if other is None or other is self.xml or self.document.metaclass(other) != self.element.metaclass:
+            return False
+        label, elsewhere = self.at(edge).label, self.at(other).label
+        if origin is destination:
+            self.strays.append((edge, other))
+            message = f"`{label}` joins two nodes of `{elsewhere}`, so it is read there."
+            self.warn("misplaced-edge", edge, message, "Move it to that behavior.")
+            return True
+        if other in self._called:
+            message = f"`{label}` ends inside the called `{elsewhere}`, where no flow can reach. It is left out."
+            self.warn("misplaced-edge", edge, message, "Delete it, or connect it to the call.")
+        return other in self._called
+
+    @cached_property
+    def _called(self) -> set[Xml]:
+        return {behavior for node in self.xml.iter("node") for behavior in self.document.refs(node, "behavior")}
+
     def _end(self, edge: Xml, feature: str, is_end: Callable[[Xml], bool]) -> Xml | None:
         links = self.document.links(edge, feature)
-        written, end = links[0] if links else ("", self._back_link(edge, feature))
+        written, end = links[0] if links else ("", self._back_links.get((feature, edge)))
         if end is not None and is_end(end):
             return end
         label = self.at(edge).label
@@ -157,22 +191,42 @@ class Scope:
             self.warn("loose-edge", edge, f"`{label}` has no {feature}, so it is left out.", "Connect or delete it.")
         return None
 
-    def _back_link(self, edge: Xml, feature: str) -> Xml | None:
+    @cached_property
+    def _back_links(self) -> dict[tuple[str, Xml], Xml]:
         """The node that lists an edge as `outgoing` or `incoming`, for an edge that does not name it."""
-        if self._back_links is None:
-            self._back_links = {
-                (end, listed): node
-                for node in self.xml.iter()
-                for end, back in _BACK_LINKS.items()
-                for listed in self.document.refs(node, back)
-            }
-        return self._back_links.get((feature, edge))
+        return {
+            (end, edge): node
+            for node in self.xml.iter()
+            for end, back in _BACK_LINKS.items()
+            for edge in self.document.refs(node, back)
+        }
 
-    def guard(self, xml: Xml) -> str:
-        """The text of an element's guard; empty if it always holds."""
+    def guards(self, choices: Mapping[Xml, Xml], tested: Collection[Xml] = ()) -> dict[Xml, str]:
+        """The guard of each edge or operand, given the choice that it belongs to; empty if it always holds.
+
+        `true` beside `false`, or either where a value is `tested`, names an outcome and is no constant.
+        """
+        texts = {xml: self._guard(xml) for xml in choices}
+        literals = {
+            xml: word for xml, text in texts.items() if (word := text.strip("[] ").lower()) in ("true", "false")
+        }
+        used = {(choices[xml], word) for xml, word in literals.items()}
+        for xml, word in literals.items():
+            choice = choices[xml]
+            if (choice, "false") in used and (choice in tested or (choice, "true") in used):
+                texts[xml] = f"is {word}"
+            elif word == "true":
+                texts[xml] = ""
+        return texts
+
+    def _guard(self, xml: Xml) -> str:
         guard = self.follow(xml, "guard", "It is read as having none.")
         if guard is None:
             return ""
-        # A constraint's name stands for its text only where nothing but the name was filled in.
-        text = self.document.text(guard) or (name_of(guard) if xml.tag != "operand" else "")
-        return "" if text.lower() == "true" else text
+        value = self.document.ref(guard, "specification")
+        value = guard if value is None else value
+        # Users often fill in only the name, which is what the diagram shows.
+        if self.document.metaclass(value) == "LiteralBoolean" and "value" not in value.attrib:
+            return name_of(value) or "false"
+        text = self.document.text(value) or self.document.text(guard)
+        return text or (name_of(value) or name_of(guard) if xml.tag != "operand" else "")

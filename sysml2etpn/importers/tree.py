@@ -53,10 +53,11 @@ class XmiKeys:
         known = (uri for uri in root.nsmap.values() if re.search(r"omg\.org/(spec/)?XMI", uri))
         namespace = root.nsmap.get("xmi") or next(known, XMI_NAMESPACE)
         id, type, idref, extension = (f"{{{namespace}}}{name}" for name in ("id", "type", "idref", "Extension"))
-        # EMF's plain XMI writer gives the type in the XML Schema way.
-        if "xsi" in root.nsmap and not any(type in xml.attrib for xml in root.iter()):
-            type = _XSI_TYPE
         return XmiKeys(id, type, idref, extension)
+
+    def type_of(self, xml: Xml) -> str:
+        """The metaclass that an element states. EMF's plain writer states it in XML Schema's way."""
+        return (xml.get(self.type) or xml.get(_XSI_TYPE, "")).rpartition(":")[2]
 
 
 def local_name(tag: str) -> str:
@@ -72,3 +73,15 @@ def one_line(text: str) -> str:
     """Text fit for a label: whitespace folded, control characters removed."""
     text = " ".join(text.split())
     return text if text.isprintable() else "".join(filter(str.isprintable, text)).strip()
+
+
+def is_copy(xml: Xml, original: Xml) -> bool:
+    """Whether two elements say exactly the same, at every depth."""
+    pairs = zip(xml.iter(), original.iter(), strict=False)
+    return all((a.tag, a.text, len(a)) == (b.tag, b.text, len(b)) and a.attrib == b.attrib for a, b in pairs)
+
+
+def remove(xml: Xml) -> None:
+    parent = xml.getparent()
+    if parent is not None:
+        parent.remove(xml)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from urllib.parse import unquote
 
@@ -34,6 +34,11 @@ def read_triggers(scope: Scope, owners: Iterable[Xml], feature: str) -> dict[Xml
     wishes = [
         (xml, name_of(xml) or describe_trigger(scope, xml) or f"trigger of {brief(scope.elements[owner].label)}")
         for owner, xml, _ in uses
+    ]
+    counts = Counter(text for _, text in wishes)
+    wishes = [
+        (xml, text if counts[text] == 1 else f"{text} on {brief(scope.elements[owner].label)}")
+        for (xml, text), (owner, _, _) in zip(wishes, uses, strict=True)
     ]
     triggers = defaultdict(list)
     for (owner, xml, event), element in zip(uses, scope.label_uses(wishes), strict=True):

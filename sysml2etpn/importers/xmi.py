@@ -7,13 +7,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from sysml2etpn.diagnostics import Diagnostic, Severity, error
+from sysml2etpn.diagnostics import Diagnostic, Severity, error, warning
 from sysml2etpn.importers.activities import read_activity
 from sysml2etpn.importers.document import Document, Xml
 from sysml2etpn.importers.interactions import read_interaction
 from sysml2etpn.importers.labels import Labels, brief, in_words, name_of
 from sysml2etpn.importers.machines import read_machine
-from sysml2etpn.importers.scope import ACTIVITIES, DIAGRAMS, INTERACTIONS, MACHINES, Scope, has_content
+from sysml2etpn.importers.scope import ACTIVITIES, DIAGRAMS, INTERACTIONS, MACHINES, Scope, behavior_around, has_content
 from sysml2etpn.model.common import Behavior, Element, Model
 
 _READERS: dict[str, Callable[[Scope], Behavior]] = {
@@ -32,35 +32,78 @@ def read_document(path: Path) -> Document:
 
 def read_model(document: Document) -> Model:
     """Every behavior of the model, and those of neighbouring files that they call."""
-    diagrams = [
-        xml for xml in document.of_metaclass(*DIAGRAMS) if xml.tag not in _EFFECTS or has_content(document, xml)
-    ]
-    own = [xml for xml in diagrams if not document.is_foreign(xml)]
-    elements = _label(document, own, [xml for xml in diagrams if document.is_foreign(xml)])
-    clashes = _clashes(document)
-    inside = _by_behavior([*clashes.items(), *document.remarks], elements)
-    behaviors: dict[str, Behavior] = {}
-    pending, seen = list(own), set(own)
-    for xml in pending:  # grows as calls lead into other files
-        scope = Scope(document, xml, elements.get(xml) or document.element(xml), clashes)
-        scope.diagnostics += inside.get(xml, ())
+    return _Reader(document).model()
+
+
+class _Reader:
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        found = document.of_metaclass(*DIAGRAMS)
+        diagrams = [xml for xml in found if xml.tag not in _EFFECTS or has_content(document, xml)]
+        self.own = [xml for xml in diagrams if not document.is_foreign(xml)]
+        self.elements = _label(document, self.own, [xml for xml in diagrams if document.is_foreign(xml)])
+        self.clashes = _clashes(document)
+        self.remarks = _by_behavior([*self.clashes.items(), *document.remarks], self.elements)
+        self.adopted: dict[Xml, list[Xml]] = defaultdict(list)
+        self.edges: set[Xml] = set()  # all that some behavior has read or reported
+        self.behaviors: dict[Xml, Behavior] = {}
+
+    def model(self) -> Model:
+        document = self.document
+        pending, seen = list(self.own), set(self.own)
+        for xml in pending:  # grows as calls lead into other files
+            for edge, home in self._read(xml).strays:
+                self.adopted[home].append(edge)
+            for callee in map(document.find, self.behaviors[xml].callees()):
+                if callee is not None and callee not in seen:
+                    seen.add(callee)
+                    pending.append(callee)
+        for xml in self.adopted.keys() & seen:
+            self._read(xml)
+        diagnostics = (*document.diagnostics, *self._unread_edges(), *self._other_clashes())
+        behaviors = {behavior.element.id: behavior for behavior in self.behaviors.values()}
+        foreign = frozenset(document.id(xml) for xml in pending if document.is_foreign(xml))
+        return Model(str(document.path), document.tool, behaviors, foreign, diagnostics)
+
+    def _read(self, xml: Xml) -> Scope:
+        document = self.document
+        scope = Scope(document, xml, self.elements.get(xml) or document.element(xml), self.clashes)
+        scope.diagnostics += self.remarks.get(xml, ())
+        scope.adopted += self.adopted.get(xml, ())
+        for edge in scope.adopted:
+            message = f"`{scope.at(edge).label}` is filed under another behavior, but joins two nodes of this one."
+            scope.warn("misplaced-edge", edge, f"{message} It is read here.", "Move it to this behavior.")
         scope.report_unread(xml, _UNREAD)
         behavior = _READERS[document.metaclass(xml)](scope)
-        behaviors[behavior.element.id] = replace(behavior, diagnostics=tuple(dict.fromkeys(scope.diagnostics)))
-        for callee in map(document.find, behavior.callees()):
-            if callee is not None and callee not in seen:
-                seen.add(callee)
-                pending.append(callee)
-    reported = {found for behavior in behaviors.values() for found in behavior.diagnostics}
-    elsewhere = [
-        replace(clash, severity=Severity.WARNING)
-        for xml, clash in clashes.items()
-        if clash not in reported and not document.is_foreign(xml)
-    ]
-    foreign = frozenset(map(document.id, pending[len(own) :]))
-    return Model(
-        str(document.path), document.tool, behaviors, foreign, (*document.diagnostics, *dict.fromkeys(elsewhere))
-    )
+        self.behaviors[xml] = replace(behavior, diagnostics=tuple(dict.fromkeys(scope.diagnostics)))
+        self.edges |= scope.edges
+        return scope
+
+    def _unread_edges(self) -> list[Diagnostic]:
+        """The net under all dialects: an edge that stands where no reader looks must not vanish."""
+        outside, inside = [], defaultdict(list)
+        for edge in self.document.of_metaclass("ControlFlow", "ObjectFlow", "Transition", "Message"):
+            if edge not in self.edges and not self.document.is_foreign(edge):
+                at, home = self.document.element(edge), behavior_around(self.document, edge)
+                if home is not None and home in self.behaviors:
+                    message = f"`{at.label}` stands where UML allows no {in_words(at.metaclass)}, so it cannot be read."
+                    inside[home].append(error("misplaced-edge", at, message, "Draw it again, or delete it."))
+                else:
+                    message = f"`{at.label}` belongs to no behavior, so it is left out."
+                    outside.append(warning("misplaced-edge", at, message, "Move it into its diagram's behavior."))
+        for home, found in inside.items():
+            behavior = self.behaviors[home]
+            loose_edges = behavior.loose_edges + len(found)
+            self.behaviors[home] = replace(
+                behavior, diagnostics=(*behavior.diagnostics, *found), loose_edges=loose_edges
+            )
+        return outside
+
+    def _other_clashes(self) -> list[Diagnostic]:
+        """Duplicate ids that no behavior depends on."""
+        reported = {found for behavior in self.behaviors.values() for found in behavior.diagnostics}
+        others = (clash for xml, clash in self.clashes.items() if not self.document.is_foreign(xml))
+        return [replace(clash, severity=Severity.WARNING) for clash in dict.fromkeys(others) if clash not in reported]
 
 
 def _label(document: Document, *groups: list[Xml]) -> dict[Xml, Element]:

@@ -86,7 +86,8 @@ class Behavior:
     costs: Mapping[str, Cost] = field(default_factory=dict)
     # What reading it brought up. With an error here it is still listed, but not mapped.
     diagnostics: tuple[Diagnostic, ...] = ()
-    loose_edges: int = 0  # edges in the file that lack an end: each is reported, and only `size` counts them
+    # How many more edges the file lists under it than it holds. Each is reported: it lacks an end or lies elsewhere.
+    loose_edges: int = 0
 
     @property
     def name(self) -> str:

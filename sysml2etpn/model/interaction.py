@@ -134,4 +134,4 @@ class Interaction(Behavior):
         yield from (f.refers_to for f in self.frames() if isinstance(f, InteractionUse) and f.refers_to)
 
     def size(self) -> tuple[int, int]:
-        return len(self.lifelines), len(self.messages)
+        return len(self.lifelines), len(self.messages) + self.loose_edges

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from sysml2etpn.importers.dialects.rewriting import Tree, remove
+from sysml2etpn.importers.dialects.rewriting import Tree
+from sysml2etpn.importers.tree import remove
 
 
 def rewrite(tree: Tree) -> None:

@@ -8,8 +8,9 @@ from collections.abc import Mapping
 from itertools import accumulate
 
 from sysml2etpn.importers.dialects.ordering import Box, arrange
-from sysml2etpn.importers.dialects.rewriting import Tree, move, numbers, remove
+from sysml2etpn.importers.dialects.rewriting import Tree, move, numbers
 from sysml2etpn.importers.parsing import Xml
+from sysml2etpn.importers.tree import remove
 
 _OPERAND_HEIGHT = re.compile(r";Size=(\d{1,9});")
 

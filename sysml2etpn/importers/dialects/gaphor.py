@@ -110,9 +110,9 @@ class _Converter:
 
     def _inline(self, xml: Xml) -> None:
         tree, metaclass = self.tree, self.tree.type(xml)
-        for feature, tag in (("guard", "guard"), ("specification", "specification"), ("joinSpec", "joinSpec")):
+        for feature in ("guard", "specification", "joinSpec"):
             if (xml, feature) in self.texts:
-                tree.add(xml, tag, "OpaqueExpression", xml, body=xml.attrib.pop(feature, ""))
+                tree.make_expression(xml, feature)
         for feature, tag in _PARTS.items() if metaclass in ("State", "Transition") else ():
             part = tree.target(xml, feature)
             xml.attrib.pop(feature, "")
@@ -152,32 +152,32 @@ class _Converter:
                     made[diagram] = tree.add(tree.root, "packagedElement", "Interaction", lifeline, name=name)
                 move(lifeline, made[diagram], "lifeline")
         ranks: dict[Xml, float] = {}
-        undrawn = defaultdict(list)
         for xml in tree.of_type("Message", "BehaviorExecutionSpecification", "ActionExecutionSpecification"):
-            heights, is_message = self._heights(shape_of.get(xml)), tree.type(xml) == "Message"
-            if is_message:
-                ends = [tree.target(xml, "sendEvent"), tree.target(xml, "receiveEvent")]
-                levels = [heights[0], max(heights) + 1e-3] if heights else []
-            else:
-                ends = [*self._links(xml, "executionOccurrenceSpecification")[:2]]
-                xml.attrib.update(
-                    dict(zip(("start", "finish"), (tree.id(e) for e in ends if e is not None), strict=False))
-                )
-                levels = sorted(heights)
-            ranks |= {end: level for end, level in zip(ends, levels, strict=False) if end is not None}
-            for end in ends:
-                lifeline = None if end is None else tree.target(end, "covered")
-                if end is not None and lifeline is not None and (home := lifeline.getparent()) is not None:
-                    move(end, home, "fragment")
-                    move(xml, home, "message" if is_message else "fragment")
-                    if not heights:
-                        undrawn[home].append(xml)
+            ranks |= self._place(xml, self._heights(shape_of.get(xml)))
         self._start_with_calls(shape_of, ranks)
         for interaction in tree.of_type("Interaction"):
             sort_fragments(interaction, ranks)
-            for xml in undrawn[interaction][:1]:
-                message = "A message or execution is on no diagram, so its place in the order is unknown."
-                tree.warn("doubtful-order", xml, message, "Put it on the diagram, or delete it from the model.")
+
+    def _place(self, xml: Xml, heights: list[float]) -> dict[Xml, float]:
+        """Put a message or an execution, and its two ends, into its lifelines' interaction. Returns their heights."""
+        tree, is_message = self.tree, self.tree.type(xml) == "Message"
+        if is_message:
+            ends = [tree.target(xml, "sendEvent"), tree.target(xml, "receiveEvent")]
+            heights = heights and [heights[0], max(heights) + 1e-3]
+        else:
+            events = self._links(xml, "executionOccurrenceSpecification")[:2]
+            for feature, event in zip(("start", "finish"), events, strict=False):
+                xml.set(feature, tree.id(event))
+            ends, heights = [*events], sorted(heights)
+        for end in ends:
+            lifeline = None if end is None else tree.target(end, "covered")
+            if end is not None and lifeline is not None and (home := lifeline.getparent()) is not None:
+                move(end, home, "fragment")
+                move(xml, home, "message" if is_message else "fragment")
+        if not heights:
+            message = "A message or execution is on no diagram, so its place in the order is unknown."
+            tree.warn("doubtful-order", xml, message, "Put it on the diagram, or delete it from the model.")
+        return {end: height for end, height in zip(ends, heights, strict=False) if end is not None}
 
     def _start_with_calls(self, shape_of: dict[Xml, Xml], ranks: dict[Xml, float]) -> None:
         """An execution whose first attached message arrives at it starts with that message."""

@@ -86,8 +86,8 @@ def _arrange_boxes(tree: Tree, interaction: Xml, messages: list[Xml], boxes: Map
             move(xml, operand, "fragment")
             moved = True
     if moved:
-        message = "Some messages are drawn inside an operand that does not list them. They are read as drawn."
-        tree.warn("operand-by-position", interaction, message)
+        text = "Some messages are drawn inside an operand that does not list them. They are read as drawn."
+        tree.warn("operand-by-position", interaction, text)
     sort_fragments(interaction, ranks)
 
 

@@ -70,11 +70,11 @@ def _refuse_others(file: XmlFile) -> None:
         if tool == "Enterprise Architect":
             remedy = "Export the package again, with the XML type `UML 2.1 (XMI 2.1)` or a later one."
         raise InputError(error("uml-1", at, message, remedy))
-    namespaces = {uri for xml in (root, *root) for uri in xml.nsmap.values()}
-    is_diagram_file = any("/notation" in xml.tag or "/di" in xml.tag for xml in (root, *root[:1]))
-    if is_diagram_file and not any(_UML2.search(xml.tag[1:].partition("}")[0]) for xml in (root, *root)):
+    used = {tag[1:].partition("}")[0] for tag in {xml.tag for xml in (root, *root)}}
+    has_uml = any(map(_UML2.search, used))
+    if not has_uml and any(namespace.endswith(("/notation", "/di", "/sashdi")) for namespace in used):
         message = "This file holds only the layout of diagrams."
         raise InputError(error("not-a-model", at, message, f"Name the model, such as {file.path.stem}.uml."))
-    if "uml" not in root.nsmap and not any(map(_UML2.search, namespaces)):
+    if not has_uml and "uml" not in root.nsmap:
         message = f"This XML file (its root is `{local_name(root.tag)[:60]}`) is no UML 2 model. {_READABLE}"
         raise InputError(error("not-a-model", at, message, "Export the model as UML 2 XMI."))

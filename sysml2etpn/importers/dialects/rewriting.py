@@ -47,7 +47,7 @@ class Tree:
         return xml.get(self.keys.id, "")
 
     def type(self, xml: Xml) -> str:
-        return xml.get(self.keys.type, "").rpartition(":")[2]
+        return self.keys.type_of(xml)
 
     def retype(self, xml: Xml, metaclass: str) -> None:
         xml.set(self.keys.type, f"uml:{metaclass}")
@@ -72,6 +72,10 @@ class Tree:
         if "by_id" in vars(self):
             self.by_id[self.id(xml)] = xml
         return xml
+
+    def make_expression(self, xml: Xml, feature: str) -> None:
+        """Turn an attribute that holds text, where UML has a value specification, into one."""
+        self.add(xml, feature, "OpaqueExpression", xml, body=str(xml.attrib.pop(feature, "")))
 
     def add_tags(self, base: Xml, tags: Iterable[tuple[str, str]], like: Xml, stereotype: str = "") -> None:
         """Put tagged values on an element, as a stereotype application."""
@@ -106,12 +110,6 @@ def move(xml: Xml, parent: Xml, tag: str) -> None:
     if xml is not parent and xml not in parent.iterancestors():
         xml.tag = tag
         parent.append(xml)
-
-
-def remove(xml: Xml) -> None:
-    parent = xml.getparent()
-    if parent is not None:
-        parent.remove(xml)
 
 
 def numbers(text: str | None) -> list[float]:

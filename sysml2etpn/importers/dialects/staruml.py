@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from sysml2etpn.importers.dialects.rewriting import Tree, remove
+from sysml2etpn.importers.dialects.rewriting import Tree
 from sysml2etpn.importers.parsing import Xml
+from sysml2etpn.importers.tree import remove
 
 
 def rewrite(tree: Tree) -> None:
@@ -15,7 +16,7 @@ def rewrite(tree: Tree) -> None:
             elif metaclass == "AnyReceiveEvent" and xml.get("name"):  # the kind that every new event has
                 tree.retype(xml, "SignalEvent")
         elif metaclass.endswith("Constraint") and "specification" in xml.attrib:  # text, not a reference
-            tree.add(xml, "specification", "OpaqueExpression", xml, body=xml.attrib.pop("specification", ""))
+            tree.make_expression(xml, "specification")
         elif xml.tag == "groups":
             xml.tag = "group"
         elif metaclass == "CombinedFragment" and xml.find("operand/fragment") is None:
@@ -27,6 +28,8 @@ def rewrite(tree: Tree) -> None:
         elif metaclass == "Interaction" and len(xml.findall("message")) > 1:
             message = "StarUML exports no positions, so the messages are read in the order of its model explorer."
             tree.warn("doubtful-order", xml, message, "Check that their sequence numbers rise down the diagram.")
+        if "guard" in xml.attrib and tree.target(xml, "guard") is None:
+            tree.make_expression(xml, "guard")
         for extension in xml.findall(tree.keys.extension):
             tree.add_tags(xml, [(str(k), str(v)) for tag in extension.iter("tag") for k, v in tag.items()], xml)
             for note in extension.iter("documentation"):

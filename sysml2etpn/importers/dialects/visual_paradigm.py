@@ -6,8 +6,9 @@ from collections import defaultdict
 
 from sysml2etpn.importers.dialects.gathering import Diagram, gather
 from sysml2etpn.importers.dialects.ordering import Box, arrange
-from sysml2etpn.importers.dialects.rewriting import Tree, move, numbers, remove
+from sysml2etpn.importers.dialects.rewriting import Tree, move, numbers
 from sysml2etpn.importers.parsing import Xml
+from sysml2etpn.importers.tree import remove
 
 _METACLASSES = {"EventOccurrence": "MessageOccurrenceSpecification", "InteractionOccurrence": "InteractionUse"}
 # Control nodes are pseudostates; an empty element in the extension says which.
@@ -30,8 +31,8 @@ _CATCH_ALLS = ("activity_id", "stateMachine_id")
 
 
 def rewrite(tree: Tree) -> None:
-    for xml in list(tree.walk()):
-        _rewrite_element(tree, xml)
+    for element in list(tree.walk()):
+        _rewrite_element(tree, element)
     shown_in: dict[Xml, Diagram] = {}
     boxes: dict[Xml, Box] = {}
     for drawing in tree.root.iter("{*}Diagram"):
@@ -41,8 +42,12 @@ def rewrite(tree: Tree) -> None:
                 shown_in.setdefault(xml, diagram)
                 if drawing.get("diagramType") == "InteractionDiagram" and (box := _box(xml, shape)):
                     boxes[xml] = box
+    diagrams: dict[str, str] = {}
     for machine in tree.of_type("StateMachine"):
-        _unwrap(tree, machine)
+        _unwrap(tree, machine, diagrams)
+    for state in tree.of_type("State"):
+        if (submachine := state.get("submachine", "")) in diagrams:
+            state.set("submachine", diagrams[submachine])
     gather(tree, shown_in, lambda behavior: tree.id(behavior) in _CATCH_ALLS)
     for interaction in tree.of_type("Interaction"):
         written = {message: _value(tree, message, "number") for message in interaction.iterchildren("message")}
@@ -55,7 +60,7 @@ def rewrite(tree: Tree) -> None:
 
 def _value(tree: Tree, xml: Xml, path: str) -> str:
     found = tree.extension(xml, path)
-    return "" if found is None else found.get("value", "")
+    return "" if found is None else found.get(tree.keys.id.removesuffix("id") + "value") or found.get("value", "")
 
 
 def _rewrite_element(tree: Tree, xml: Xml) -> None:
@@ -106,17 +111,15 @@ def _rewrite_pseudostate(tree: Tree, xml: Xml) -> None:
                 remove(region)
 
 
-def _unwrap(tree: Tree, machine: Xml) -> None:
+def _unwrap(tree: Tree, machine: Xml, diagrams: dict[str, str]) -> None:
     """A machine's diagram is exported as a second machine inside it."""
     inner = [xml for xml in machine.iterchildren("ownedBehavior") if tree.type(xml) == "StateMachine"]
     if len(inner) == 1 and machine.find("region") is None:
         state = machine.getparent()
         if machine.tag == "submachine" and state is not None:
             machine.tag = "ownedMember"
-            state.set("submachine", tree.id(inner[0]))
-        for user in tree.root.iterfind(".//*[@submachine]"):
-            if user.get("submachine") == tree.id(machine):
-                user.set("submachine", tree.id(inner[0]))
+            state.set("submachine", tree.id(machine))
+        diagrams[tree.id(machine)] = tree.id(inner[0])
         tree.retype(machine, "Package")
 
 
