@@ -1,1 +1,35 @@
-"""Exact time and energy bounds for SysML and UML behaviors."""
+"""Exact time and energy bounds for SysML and UML behaviors.
+
+What this module exports is the public API. Everything in the modules below it may change.
+"""
+
+from sysml2etpn.api.analyze import analyze
+from sysml2etpn.api.convert import convert
+from sysml2etpn.api.inventory import Inventory, cost_table, count_classes, list_behaviors
+from sysml2etpn.api.options import Options
+from sysml2etpn.api.results import BehaviorResult, Figure, Property, Result, Step
+from sysml2etpn.api.source import Source, load
+from sysml2etpn.diagnostics import Diagnostic, InputError
+from sysml2etpn.report.json import to_json
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "BehaviorResult",
+    "Diagnostic",
+    "Figure",
+    "InputError",
+    "Inventory",
+    "Options",
+    "Property",
+    "Result",
+    "Source",
+    "Step",
+    "analyze",
+    "convert",
+    "cost_table",
+    "count_classes",
+    "list_behaviors",
+    "load",
+    "to_json",
+]

@@ -1,0 +1,4 @@
+from sysml2etpn.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,88 @@
+"""From a source to the nets that a command works on."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from sysml2etpn.api.options import Options, rule_options
+from sysml2etpn.api.selection import select
+from sysml2etpn.api.source import Source, with_costs
+from sysml2etpn.diagnostics import Diagnostic, InputError, Located, Position, error, listing, warning
+from sysml2etpn.model.common import Behavior, Model
+from sysml2etpn.net.etpn import Net
+from sysml2etpn.rules.accounts import Coverage
+from sysml2etpn.rules.options import Encoding, RuleOptions
+from sysml2etpn.rules.translate import Translation, translate
+
+
+@dataclass(frozen=True)
+class Subject:
+    """One behavior with its net, or a net that was read as such."""
+
+    name: str
+    kind: str
+    at: Located
+    translation: Translation | None  # None if it cannot be mapped
+    diagnostics: tuple[Diagnostic, ...] = ()
+    behavior: Behavior | None = None
+    model: Model | None = None
+    # The net to write, where that may have the two-point fragments and the analysed one has not.
+    published: Callable[[], Translation] | None = field(default=None, repr=False)
+
+
+def subjects(source: Source, options: Options) -> tuple[list[Subject], tuple[Diagnostic, ...]]:
+    """The chosen behaviors, and the diagnostics that belong to none of them."""
+    if isinstance(source.content, Net):
+        return [_bare(source, source.content, options)], ()
+    model = with_costs(source.content, options)
+    behaviors, skipped = select(model, options.behavior)
+    found = [_mapped(model, behavior, rule_options(options)) for behavior in behaviors]
+    if all(subject.translation for subject in found):
+        _check_loop_names(source, found, options)
+    return found, (*model.diagnostics, *skipped)
+
+
+def _mapped(model: Model, behavior: Behavior, options: RuleOptions) -> Subject:
+    subject = Subject(behavior.name, behavior.kind, behavior.element, None, behavior=behavior, model=model)
+    if options.encoding is Encoding.AUTO:
+        # It has the same figures, and intervals make the smaller net.
+        subject = replace(subject, published=partial(translate, model, behavior, options))
+        options = replace(options, encoding=Encoding.INTERVAL)
+    try:
+        translation = translate(model, behavior, options)
+    except InputError as refusal:
+        return replace(subject, diagnostics=refusal.diagnostics)
+    return replace(subject, translation=translation, diagnostics=translation.diagnostics)
+
+
+def _bare(source: Source, net: Net, options: Options) -> Subject:
+    at = Position(str(source.path), None, net.name)
+    timed = sum(not transition.time.is_zero for transition in net.transitions)
+    powered = sum(not transition.energy.is_zero for transition in net.transitions)
+    coverage = Coverage(len(net.transitions), timed, powered, has_timers=True)
+    diagnostics = source.diagnostics
+    given = {
+        "--behavior": options.behavior,
+        "--set": options.variables,
+        "--costs": options.costs,
+        "--time-unit": options.time_unit,
+        "--energy-unit": options.energy_unit,
+        "--loop-bound": options.loop_bound is not None or options.loop_bounds,
+        "--encoding": options.encoding != Encoding.AUTO,
+        "--strict-uml": options.strict_uml,
+    }
+    if unused := [flag for flag, value in given.items() if value]:
+        cause = f"This is a net, so it is analysed as it stands, without {listing(unused, 9)}."
+        diagnostics += (warning("unused-option", at, cause, "Pass them with the model that it was made from."),)
+    return Subject(net.name, "net", at, Translation(net, coverage, (), (), {}, ()), diagnostics)
+
+
+def _check_loop_names(source: Source, found: list[Subject], options: Options) -> None:
+    known = [subject.translation.loop_names for subject in found if subject.translation]
+    labels = sorted({repr(label) for names in known for fitting in names.values() for label in fitting})
+    remedy = f"The loops that take a bound are {listing(labels, 12)}." if labels else "No loop here has a way out."
+    if unknown := [name for name in options.loop_bounds if not any(name in names for names in known)]:
+        at = Position(str(source.path))
+        raise InputError(*(error("unknown-name", at, f"There is no loop '{name}'.", remedy) for name in unknown))

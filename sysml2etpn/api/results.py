@@ -1,0 +1,111 @@
+"""What the API gives back. Times are in seconds and energies in joules, as exact fractions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from pathlib import Path
+
+from sysml2etpn.analysis import results as found
+from sysml2etpn.api.mapping import Subject
+from sysml2etpn.diagnostics import Assumption, Diagnostic, errors
+from sysml2etpn.net.etpn import Role
+from sysml2etpn.rules.accounts import Coverage
+
+DONE, FAILED, BAD_INPUT, UNDECIDED = 0, 1, 2, 3
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """Something that happens in a run. `kind` is `work`, `wait`, or `cut` for a step that is cut short."""
+
+    element: str
+    kind: str
+    start: Fraction
+    end: Fraction
+    energy: Fraction
+    count: int = 1  # a repeated step stands once, with its first dates
+    id: str = ""
+    line: int | None = None
+    is_in_cycle: bool = False  # it is in the part that can repeat for ever
+
+
+class _Witnessed:
+    witness: found.Witness | None
+
+    @cached_property
+    def run(self) -> tuple[Step, ...] | None:
+        """The witness in the model's names, in the order in which the steps end."""
+        return None if self.witness is None else tuple(steps(self.witness))
+
+
+def steps(witness: found.Witness) -> Iterator[Step]:
+    cycle = len(witness.firings) if witness.cycle is None else witness.cycle
+    for index, firing in enumerate(witness.firings):
+        origin, values = firing.transition.origin, (firing.start, firing.end, firing.energy, firing.count)
+        if origin is None:
+            yield Step(firing.transition.name, Role.WORK.value, *values, is_in_cycle=index >= cycle)
+        elif origin.role in (Role.WORK, Role.WAIT, Role.CUT):
+            yield Step(origin.label, origin.role.value, *values, origin.id, origin.line, index >= cycle)
+
+
+@dataclass(frozen=True)
+class Figure(_Witnessed):
+    """Exact (`value`), or `is_unbounded`, or absent. In the last two cases `explanation` says why."""
+
+    value: Fraction | None = None
+    is_unbounded: bool = False
+    is_attained: bool = True  # False if runs come as close to the value as they like, but never reach it
+    is_undecided: bool = False
+    explanation: str = ""
+    witness: found.Witness | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True)
+class Property(_Witnessed):
+    holds: bool | None = None  # None: undecided
+    explanation: str = ""
+    on_class_graph: bool = False  # a yes that is shown on the class graph, not proved for every timed state
+    witness: found.Witness | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BehaviorResult:
+    name: str
+    kind: str
+    figures: Mapping[str, Figure]
+    properties: Mapping[str, Property]
+    liveness: str | None = None
+    coverage: Coverage | None = None
+    assumptions: tuple[Assumption, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
+    files: tuple[Path, ...] = ()
+    has_units: bool = True
+    classes: int = 0
+    subject: Subject = field(repr=False)
+
+    @property
+    def is_analysed(self) -> bool:
+        return self.subject.translation is not None
+
+    @property
+    def status(self) -> int:
+        if errors(self.diagnostics):
+            return BAD_INPUT
+        is_open = any(figure.is_undecided for figure in self.figures.values())
+        return UNDECIDED if is_open or any(p.holds is None for p in self.properties.values()) else DONE
+
+
+@dataclass(frozen=True)
+class Result:
+    file: Path
+    behaviors: tuple[BehaviorResult, ...]
+    diagnostics: tuple[Diagnostic, ...] = ()  # those that belong to no one behavior
+
+    @property
+    def status(self) -> int:
+        """The command's exit status: 0 done, 2 bad input, 3 undecided."""
+        statuses = {behavior.status for behavior in self.behaviors}
+        return BAD_INPUT if BAD_INPUT in statuses or errors(self.diagnostics) else max(statuses, default=DONE)

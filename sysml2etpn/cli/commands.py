@@ -1,0 +1,138 @@
+"""The commands. Each calls the API and prints what comes back."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import sysml2etpn
+from sysml2etpn import Inventory, Options, Result
+from sysml2etpn.analysis.results import FIGURES, PROPERTIES
+from sysml2etpn.api.inventory import write_cost_table
+from sysml2etpn.api.options import bad_option
+from sysml2etpn.api.results import DONE
+from sysml2etpn.cli.shared import ALL, READING, AsJson, Model, clear_progress, sharing
+from sysml2etpn.diagnostics import listing
+from sysml2etpn.formats.writing import FORMATS
+from sysml2etpn.report import terminal
+
+app = typer.Typer(
+    help="Exact time and energy bounds for SysML and UML behaviors, through time Petri nets.",
+    epilog="Exit status: 0 done, 1 a requirement fails, 2 bad input or usage, 3 undecided (a limit was hit).",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _version(is_asked: bool) -> None:
+    if is_asked:
+        from sysml2etpn.engine import is_compiled
+
+        engine = "compiled engine" if is_compiled() else "uncompiled engine, which is slower on large graphs"
+        print(f"sysml2etpn {sysml2etpn.__version__} ({engine})")
+        raise typer.Exit()
+
+
+@app.callback()
+def _main(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version and the engine.")
+    ] = False,
+) -> None:
+    pass
+
+
+def finish(result: Result | Inventory, as_json: bool, printer: Callable[[], None]) -> int:
+    """Prints the result, and then its diagnostics, so that they are the last thing on the screen."""
+    clear_progress()
+    if as_json:
+        print(sysml2etpn.to_json(result))
+    else:
+        printer()
+    sys.stdout.flush()
+    if diagnostics := [*result.diagnostics, *(d for behavior in result.behaviors for d in behavior.diagnostics)]:
+        terminal.print_diagnostics(diagnostics)
+    return result.status
+
+
+@app.command()
+@sharing(ALL)
+def convert(
+    model: Model,
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="The folder to write to.")] = Path(
+        "out"
+    ),
+    to: Annotated[
+        list[str] | None, typer.Option(metavar="FORMATS", help=f"Any of {', '.join(FORMATS)}. Default: pnml,ina.")
+    ] = None,
+    one_run: Annotated[
+        bool, typer.Option("--one-run", help="Write the net that is measured: laps cut, loop bounds as arcs.")
+    ] = False,
+    as_json: AsJson = False,
+    *,
+    options: Options,
+) -> int:
+    """Write each behavior's net, and print its figures and properties."""
+    result = sysml2etpn.convert(model, options, output=output, to=to or (), one_run=one_run)
+    return finish(result, as_json, lambda: terminal.print_result(result))
+
+
+@app.command()
+@sharing(ALL)
+def analyze(
+    model: Model,
+    witness: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Show the whole run behind a figure or a failed property.")
+    ] = None,
+    as_json: AsJson = False,
+    *,
+    options: Options,
+) -> int:
+    """Print figures and properties, the runs behind them, and the largest consumers."""
+    names = [name.lower().replace("-", "_") for name in witness or ()]
+    if unknown := [name for name in names if name not in FIGURES + PROPERTIES]:
+        raise bad_option(f"There is no witness {unknown[0]!r}.", f"There are {listing(FIGURES + PROPERTIES, 12)}.")
+    result = sysml2etpn.analyze(model, options)
+    return finish(result, as_json, lambda: terminal.print_result(result, names))
+
+
+@app.command("list")
+@sharing(READING)
+def list_(model: Model, as_json: AsJson = False, *, options: Options) -> int:
+    """List the behaviors in a file, their sizes, and how much of each has costs."""
+    inventory = sysml2etpn.list_behaviors(model, options)
+    return finish(inventory, as_json, lambda: terminal.print_inventory(inventory))
+
+
+@app.command()
+@sharing(READING)
+def costs(
+    model: Model,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="FILE", help="A .csv or .xlsx file. Default: print CSV.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
+    *,
+    options: Options,
+) -> int:
+    """Write a table of every step, to fill in and pass to --costs."""
+    if output is None:
+        sys.stdout.buffer.write(sysml2etpn.cost_table(model, options))
+    else:
+        write_cost_table(model, output, options, overwrite=force)
+        print(f"Wrote {output}. Fill it in, and pass it with --costs.")
+    return DONE
+
+
+@app.command()
+@sharing(ALL)
+def classes(model: Model, as_json: AsJson = False, *, options: Options) -> int:
+    """Count the plain state-class graph, to compare with Tina."""
+    inventory = sysml2etpn.count_classes(model, options)
+    return finish(inventory, as_json, lambda: terminal.print_graph_sizes(inventory))

@@ -1,0 +1,172 @@
+"""The options that commands share, declared once, and the way every command ends."""
+
+from __future__ import annotations
+
+import inspect
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any, get_type_hints
+
+import typer
+
+from sysml2etpn.api.options import Options, bad_option
+from sysml2etpn.api.results import BAD_INPUT, UNDECIDED
+from sysml2etpn.diagnostics import InputError, Position, error
+from sysml2etpn.report.json import envelope
+from sysml2etpn.report.terminal import print_diagnostics
+from sysml2etpn.rules.options import Encoding, Environment
+from sysml2etpn.units import Dimension, unit
+
+Model = Annotated[Path, typer.Argument(metavar="MODEL", help="A modelling tool's file, or a net.", show_default=False)]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, in seconds and joules.")]
+Command = Callable[..., int]
+
+
+def _option(panel: str, flag: str, kind: object, help: str, metavar: str | None = None, default: object = None) -> Any:
+    name = flag.removeprefix("--").replace("-", "_") + "_"
+    option = typer.Option(flag, help=help, metavar=metavar, rich_help_panel=panel, show_default=bool(default))
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option])
+
+
+# fmt: off
+READING = [
+    _option("Model", "--behavior", list[str] | None, "The behavior to work on. Default: all that no other calls.", "NAME"),
+    _option("Model", "--set", list[str] | None, "Give a $variable its value.", "NAME=VALUE"),
+    _option("Model", "--costs", Path | None, "A cost table (CSV or xlsx) that overrides the model's costs.", "FILE"),
+    _option("Model", "--time-unit", str | None, "The unit of times that have none. Default: s.", "UNIT"),
+    _option("Model", "--energy-unit", str | None, "The unit of energies that have none. Default: J.", "UNIT"),
+]
+MAPPING = [
+    _option("Mapping", "--loop-bound", list[str] | None, "Go back at most N times in each open loop, or in the named one.", "[NAME=]N"),
+    _option("Mapping", "--encoding", Encoding, "How a step with a cost is written in the net.", default=Encoding.AUTO),
+    _option("Mapping", "--environment", Environment, "Whether outside events come at once, or at any time.", default=Environment.PROMPT),
+    _option("Mapping", "--strict-uml", bool, "Always read several flows into an action as a join.", default=False),
+]
+LIMITS = [
+    _option("Analysis", "--no-reduce", bool, "Explore the net as it is. The results are the same.", default=False),
+    _option("Analysis", "--max-classes", int | None, "Give up on a graph at this many state classes.", "N"),
+    _option("Analysis", "--max-memory", str | None, "Give up at this much memory, such as 500MB or 8GB.", "SIZE"),
+    _option("Analysis", "--timeout", str | None, "Give up after this long, such as 30 or 5min.", "TIME"),
+]
+# fmt: on
+ALL = READING + MAPPING + LIMITS
+
+
+def sharing(shared: list[inspect.Parameter]) -> Callable[[Command], Callable[..., None]]:
+    """Gives a command these options, which it receives as `options`. What it returns is the exit status."""
+
+    def decorate(command: Command) -> Callable[..., None]:
+        @wraps(command)
+        def run(**values: Any) -> None:
+            given = {parameter.name: values.pop(parameter.name) for parameter in shared}
+            try:
+                with _progress() as progress:
+                    status = command(**values, options=_options(given, progress))
+            except InputError as refusal:
+                status = _refuse(refusal, values.get("as_json", False))
+            except MemoryError:
+                at = Position(str(values["model"]))
+                _refuse(InputError(error("out-of-memory", at, "The memory ran out.", "Lower --max-memory.")), False)
+                status = UNDECIDED
+            except KeyboardInterrupt:
+                print("Interrupted before anything was known.", file=sys.stderr)
+                status = UNDECIDED
+            raise typer.Exit(status)
+
+        hints = get_type_hints(command, include_extras=True)
+        own = [p.replace(annotation=hints[p.name]) for p in inspect.signature(command).parameters.values()]
+        parameters = [parameter for parameter in own if parameter.name != "options"] + shared
+        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        del run.__wrapped__
+        return run
+
+    return decorate
+
+
+def _refuse(refusal: InputError, as_json: bool) -> int:
+    print_diagnostics(refusal.diagnostics)
+    if as_json:
+        print(envelope([], refusal.diagnostics))
+    return BAD_INPUT
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[str, int], None] | None]:
+    """One line on a terminal, which is gone before anything else is printed."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+
+    def show(phase: str, classes: int) -> None:
+        print(
+            f"\r\x1b[K{phase}: {classes:,} classes (Ctrl-C shows what is known)\r", end="", file=sys.stderr, flush=True
+        )
+
+    try:
+        yield show
+    finally:
+        clear_progress()
+
+
+def clear_progress() -> None:
+    if sys.stderr.isatty():
+        print("\x1b[K", end="", file=sys.stderr, flush=True)
+
+
+def _options(given: dict[str, Any], progress: Callable[[str, int], None] | None) -> Options:
+    bounds = dict(_loop_bound(text) for text in given.get("loop_bound_") or ())
+    return Options(
+        behavior=given.get("behavior_") or (),
+        variables=dict(map(assignment, given.get("set_") or ())),
+        costs=given.get("costs_"),
+        time_unit=given.get("time_unit_"),
+        energy_unit=given.get("energy_unit_"),
+        loop_bound=bounds.pop("", None),
+        loop_bounds=bounds,
+        encoding=given.get("encoding_", Encoding.AUTO),
+        environment=given.get("environment_", Environment.PROMPT),
+        strict_uml=given.get("strict_uml_", False),
+        reduce=not given.get("no_reduce_"),
+        max_classes=given.get("max_classes_"),
+        max_memory=_size(given.get("max_memory_")),
+        timeout=_seconds(given.get("timeout_")),
+        progress=progress,
+    )
+
+
+def assignment(text: str) -> tuple[str, str]:
+    name, _, value = text.partition("=")
+    if not (name.strip() and value.strip()):
+        raise bad_option(f"{text!r} is not of the form NAME=VALUE.", "Write it like --set rate=5.")
+    return name.strip(), value.strip()
+
+
+def _loop_bound(text: str) -> tuple[str, int]:
+    name, _, count = text.rpartition("=")
+    if not re.fullmatch(r"\s*[0-9]{1,18}\s*", count):
+        raise bad_option(f"--loop-bound {text} gives no whole number.", "Write --loop-bound 3 or --loop-bound Retry=3.")
+    return name.strip(), int(count)
+
+
+def _size(text: str | None) -> int | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"\s*([0-9]{1,15}(?:\.[0-9]{1,9})?)\s*(?:([kmgt])i?b?|(b))?\s*", text.lower())
+    if match is None:
+        raise bad_option(f"--max-memory {text} is no size.", "Write it like 500MB or 8GB. A bare number is in MB.")
+    return int(float(match[1]) * 1024 ** "bkmgt".index(match[2] or match[3] or "m"))
+
+
+def _seconds(text: str | None) -> float | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"\s*([0-9]{0,12}\.?[0-9]{1,9})\s*(\D*)", text)
+    known = unit(match[2] or "s") if match else None
+    if match is None or known is None or known[0] is not Dimension.TIME:
+        raise bad_option(f"--timeout {text} is no time.", "Write it like 30, 90s or 5min.")
+    return float(match[1]) * known[1]

@@ -1,0 +1,102 @@
+"""Results as JSON, in seconds and joules. Within a schema version, keys are only ever added."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable
+from dataclasses import asdict
+from fractions import Fraction
+from typing import Any
+
+from sysml2etpn.api.inventory import Entry, Inventory
+from sysml2etpn.api.results import BehaviorResult, Figure, Property, Result, Step
+from sysml2etpn.api.shares import Share, energy_shares, time_shares
+from sysml2etpn.diagnostics import Diagnostic
+from sysml2etpn.rules.accounts import Coverage
+
+SCHEMA = 1
+_CONSUMERS = 10
+_LONGEST_INDENTED = 200_000  # characters; Python indents several times more slowly than it writes
+Json = dict[str, Any]
+
+
+def to_json(result: Result | Inventory) -> str:
+    """What the command prints with `--json`."""
+    behaviors = [_behavior(b) if isinstance(b, BehaviorResult) else _entry(b) for b in result.behaviors]
+    tool = {"tool": result.tool} if isinstance(result, Inventory) and result.tool else {}
+    return envelope(behaviors, result.diagnostics, file=str(result.file), **tool)
+
+
+def envelope(behaviors: list[Json], diagnostics: Iterable[Diagnostic], **more: object) -> str:
+    data = {"schema": SCHEMA, **more, "behaviors": behaviors, "diagnostics": list(map(asdict, diagnostics))}
+    text = json.dumps(data)
+    return json.dumps(data, indent=2) if len(text) < _LONGEST_INDENTED else text
+
+
+def number(value: Fraction) -> int | float:
+    return value.numerator if value.denominator == 1 else value.numerator / value.denominator
+
+
+def _figure(figure: Figure) -> int | float | str | None:
+    if figure.is_unbounded:
+        return "unbounded"
+    return None if figure.value is None else number(figure.value)
+
+
+def _behavior(result: BehaviorResult) -> Json:
+    findings: dict[str, Figure | Property] = {**result.figures, **result.properties}
+    data: Json = {
+        "name": result.name,
+        "kind": result.kind,
+        **{name: _figure(figure) for name, figure in result.figures.items()},
+        "properties": {name: found.holds for name, found in result.properties.items()} | {"liveness": result.liveness},
+        "explanations": {name: found.explanation for name, found in findings.items() if found.explanation},
+        "exact": {name: str(figure.value) for name, figure in result.figures.items() if figure.value is not None},
+        "not_attained": [name for name, figure in result.figures.items() if not figure.is_attained],
+        "on_class_graph": [name for name, found in result.properties.items() if found.on_class_graph],
+        "has_units": result.has_units,
+        "coverage": _coverage(result.coverage),
+        "classes": result.classes,
+        "consumers": {"time": _shares(time_shares(result)), "energy": _shares(energy_shares(result))},
+        "assumptions": list(map(asdict, result.assumptions)),
+        "diagnostics": list(map(asdict, result.diagnostics)),
+    }
+    if result.files:
+        data["files"] = list(map(str, result.files))
+    data["witnesses"] = {name: list(map(_step, found.run)) for name, found in findings.items() if found.run is not None}
+    return data
+
+
+def _step(step: Step) -> Json:
+    data: Json = {"element": step.element, "start": number(step.start), "end": number(step.end)}
+    data["energy"] = number(step.energy)
+    if step.id:
+        data["id"] = step.id
+    if step.kind != "work":
+        data["kind"] = step.kind
+    if step.count != 1:
+        data["count"] = step.count
+    if step.is_in_cycle:
+        data["in_cycle"] = True
+    return data
+
+
+def _shares(shares: list[Share]) -> list[Json]:
+    return [{"element": s.element, "amount": number(s.amount), "share": number(s.share)} for s in shares[:_CONSUMERS]]
+
+
+def _coverage(coverage: Coverage | None) -> Json | None:
+    if coverage is None:
+        return None
+    return {"steps": coverage.steps, "with_time": coverage.with_time, "with_energy": coverage.with_energy}
+
+
+def _entry(entry: Entry) -> Json:
+    data: Json = {"name": entry.name, "kind": entry.kind, "id": entry.id, "line": entry.line}
+    data["size"] = {"nodes": entry.nodes, "edges": entry.edges}
+    if graph := entry.graph:
+        data["graph"] = {"classes": graph.classes, "edges": graph.edges, "markings": graph.markings, "dead": graph.dead}
+        data["graph"]["complete"] = graph.is_complete
+    else:
+        data |= {"coverage": _coverage(entry.coverage), "called_by": list(entry.called_by)}
+    return data | {"diagnostics": list(map(asdict, entry.diagnostics))}
