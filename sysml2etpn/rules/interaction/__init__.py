@@ -1,0 +1,1 @@
+"""The rules for sequence diagrams. `diagram` says how the modules fit together."""
