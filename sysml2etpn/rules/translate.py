@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from sysml2etpn.diagnostics import Assumption, Diagnostic, InputError, errors, listing, note, warning
@@ -14,7 +16,7 @@ from sysml2etpn.net.etpn import Net, PlaceKind
 from sysml2etpn.net.fragment import DraftPlace, DraftTransition, Fragment, compose
 from sysml2etpn.rules import cancellation
 from sysml2etpn.rules.accounts import Coverage, coverage, report_unreachable, report_unused
-from sysml2etpn.rules.context import Context, Findings, Rule, RuleTransition, stem
+from sysml2etpn.rules.context import MAX_NESTING, Context, Findings, Rule, RuleTransition, stem
 from sysml2etpn.rules.cycles import FlowGraph
 from sysml2etpn.rules.encoding import Encoder
 from sysml2etpn.rules.graphs import reachable
@@ -36,6 +38,18 @@ class Translation:
     wholes: tuple[tuple[Cost, Net | None], ...]
 
 
+@contextmanager
+def _room_to_nest() -> Iterator[None]:
+    """Each level of nesting takes up to some twenty frames, which Python's default limit has no room for."""
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(limit + 25 * MAX_NESTING)
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(limit)
+
+
+@_room_to_nest()
 def translate(model: Model, behavior: Behavior, options: RuleOptions) -> Translation:
     """Raises InputError with every problem that keeps the behavior from being mapped."""
     if errors(behavior.diagnostics):
