@@ -22,14 +22,25 @@ from sysml2etpn.units import Dimension, Range, show_range
 TIMES = ("bcet", "wcet")
 
 
-def analyze(model: StrPath | Source, options: Options | None = None) -> Result:
-    """The figures and properties of each chosen behavior.
+def analyze(model: StrPath | Source, options: Options | None = None, *, structural: bool = False) -> Result:
+    """The figures and properties of each chosen behavior; with `structural`, also its net's invariants.
 
     Raises InputError if the file or an option cannot be used. A behavior's own errors are in its `diagnostics`.
     """
     source, options = load(model), options or Options()
     chosen, diagnostics = subjects(source, options)
-    return Result(source.path, analyze_each(chosen, options), diagnostics)
+    behaviors = analyze_each(chosen, options)
+    return Result(source.path, tuple(map(_with_structure, behaviors)) if structural else behaviors, diagnostics)
+
+
+def _with_structure(result: BehaviorResult) -> BehaviorResult:
+    from sysml2etpn.analysis.structure import structure
+
+    if not result.is_analysed:
+        return result
+    found = structure(result.subject.written().net)
+    remarks = tuple(_located(diagnostic, result.subject) for diagnostic in found.diagnostics)
+    return replace(result, structure=found, diagnostics=result.diagnostics + remarks)
 
 
 def analyze_each(chosen: list[Subject], options: Options) -> tuple[BehaviorResult, ...]:

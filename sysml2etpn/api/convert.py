@@ -71,7 +71,7 @@ def _export(
 ) -> tuple[dict[str, bytes], list[Diagnostic]]:
     if subject.translation is None:
         return {}, []
-    translation = subject.published() if subject.published else subject.translation
+    translation = subject.written()
     files: dict[str, bytes] = {}
     remarks: list[Diagnostic] = []
     for format in formats or DEFAULT_FORMATS:

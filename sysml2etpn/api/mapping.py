@@ -28,8 +28,12 @@ class Subject:
     diagnostics: tuple[Diagnostic, ...] = ()
     behavior: Behavior | None = None
     model: Model | None = None
-    # The net to write, where that may have the two-point fragments and the analysed one has not.
     published: Callable[[], Translation] | None = field(default=None, repr=False)
+
+    def written(self) -> Translation:
+        """What `convert` writes. It may have the two-point fragments where the analysed net has intervals."""
+        assert self.translation is not None
+        return self.published() if self.published else self.translation
 
 
 def subjects(source: Source, options: Options) -> tuple[list[Subject], tuple[Diagnostic, ...]]:

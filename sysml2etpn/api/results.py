@@ -7,12 +7,16 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sysml2etpn.analysis import results as found
 from sysml2etpn.api.mapping import Subject
 from sysml2etpn.diagnostics import Assumption, Diagnostic, errors
 from sysml2etpn.net.etpn import Role
 from sysml2etpn.rules.accounts import Coverage
+
+if TYPE_CHECKING:
+    from sysml2etpn.analysis.structure import Structure
 
 DONE, FAILED, BAD_INPUT, UNDECIDED = 0, 1, 2, 3
 
@@ -84,6 +88,7 @@ class BehaviorResult:
     files: tuple[Path, ...] = ()
     has_units: bool = True
     classes: int = 0
+    structure: Structure | None = None
     subject: Subject = field(repr=False)
 
     @property

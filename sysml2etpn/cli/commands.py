@@ -90,6 +90,9 @@ def analyze(
     witness: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Show the whole run behind a figure or a failed property.")
     ] = None,
+    structural: Annotated[
+        bool, typer.Option("--structural", help="Add the net's invariants and its structural properties.")
+    ] = False,
     as_json: AsJson = False,
     *,
     options: Options,
@@ -98,7 +101,7 @@ def analyze(
     names = [name.lower().replace("-", "_") for name in witness or ()]
     if unknown := [name for name in names if name not in FIGURES + PROPERTIES]:
         raise bad_option(f"There is no witness {unknown[0]!r}.", f"There are {listing(FIGURES + PROPERTIES, 12)}.")
-    result = sysml2etpn.analyze(model, options)
+    result = sysml2etpn.analyze(model, options, structural=structural)
     return finish(result, as_json, lambda: terminal.print_result(result, names))
 
 

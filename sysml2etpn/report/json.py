@@ -6,13 +6,17 @@ import json
 from collections.abc import Iterable
 from dataclasses import asdict
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sysml2etpn.api.inventory import Entry, Inventory
 from sysml2etpn.api.results import BehaviorResult, Figure, Property, Result, Step
 from sysml2etpn.api.shares import Share, energy_shares, time_shares
 from sysml2etpn.diagnostics import Diagnostic
+from sysml2etpn.report.words import STRUCTURAL_TITLES
 from sysml2etpn.rules.accounts import Coverage
+
+if TYPE_CHECKING:
+    from sysml2etpn.analysis.structure import Invariants
 
 SCHEMA = 1
 _CONSUMERS = 10
@@ -61,10 +65,20 @@ def _behavior(result: BehaviorResult) -> Json:
         "assumptions": list(map(asdict, result.assumptions)),
         "diagnostics": list(map(asdict, result.diagnostics)),
     }
+    if structure := result.structure:
+        data["structure"] = {name: getattr(structure, name).holds for name in STRUCTURAL_TITLES} | {
+            "place_invariants": _invariants(structure.place_invariants),
+            "transition_invariants": _invariants(structure.transition_invariants),
+        }
     if result.files:
         data["files"] = list(map(str, result.files))
     data["witnesses"] = {name: list(map(_step, found.run)) for name, found in findings.items() if found.run is not None}
     return data
+
+
+def _invariants(invariants: Invariants) -> Json:
+    minimal = [{"weights": dict(found.weights), "tokens": found.tokens} for found in invariants.minimal]
+    return {"minimal": minimal, "complete": invariants.is_complete}
 
 
 def _step(step: Step) -> Json:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.padding import Padding
@@ -15,8 +16,18 @@ from sysml2etpn.api.inventory import Inventory
 from sysml2etpn.api.results import BehaviorResult, Figure, Property, Result, Step
 from sysml2etpn.api.shares import energy_shares, time_shares
 from sysml2etpn.diagnostics import Diagnostic, Severity
-from sysml2etpn.report.words import FIGURE_TITLES, PROPERTY_TITLES, Scale, figure_words, property_words
+from sysml2etpn.report.words import (
+    FIGURE_TITLES,
+    PROPERTY_TITLES,
+    STRUCTURAL_TITLES,
+    Scale,
+    figure_words,
+    property_words,
+)
 from sysml2etpn.units import Dimension
+
+if TYPE_CHECKING:
+    from sysml2etpn.analysis.structure import Structure
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _COLOURS = {Severity.ERROR: "bold red", Severity.WARNING: "yellow", Severity.NOTE: "cyan"}
@@ -104,6 +115,8 @@ def print_result(result: Result, witnesses: Sequence[str] | None = None) -> None
         print_summary(out, behavior, scale)
         if witnesses is not None:
             _print_details(out, behavior, scale, witnesses)
+        if behavior.structure is not None:
+            _print_structure(out, behavior.structure)
 
 
 def print_summary(out: Console, behavior: BehaviorResult, scale: Scale) -> None:
@@ -145,6 +158,18 @@ def _print_details(out: Console, behavior: BehaviorResult, scale: Scale, wanted:
             section(out, title)
             rows = [(s.element, scale.show(s.amount, dimension), percent(s.share)) for s in shares[:_MOST_CONSUMERS]]
             print_table(out, rows, numbers=(1, 2))
+
+
+def _print_structure(out: Console, structure: Structure) -> None:
+    section(out, "Structure, whatever the marking and the times")
+    answers = {True: "yes", False: "no", None: "undecided"}
+    verdicts = {title: getattr(structure, name) for name, title in STRUCTURAL_TITLES.items()}
+    print_table(out, [(title, answers[found.holds], found.explanation) for title, found in verdicts.items()])
+    for sort, invariants in (("place", structure.place_invariants), ("transition", structure.transition_invariants)):
+        count = len(invariants.minimal)
+        section(out, f"Minimal {sort} invariants: {'' if invariants.is_complete else 'at least '}{count:,}")
+        rest = [f"… {count - _MOST_STEPS:,} more: see --json"] * (count > _MOST_STEPS)
+        print_table(out, [(str(line),) for line in (*invariants.minimal[:_MOST_STEPS], *rest)])
 
 
 def percent(share: Fraction) -> str:

@@ -32,6 +32,12 @@ PROPERTY_TITLES = {
     "bounded": "bounded",
     "safe": "safe",
 }
+STRUCTURAL_TITLES = {
+    "bounded": "structurally bounded",
+    "conservative": "conservative",
+    "consistent": "consistent",
+    "repetitive": "repetitive",
+}
 
 
 def dimension_of(figure: str) -> Dimension:

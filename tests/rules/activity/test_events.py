@@ -117,7 +117,7 @@ def test_two_points_beside_a_race_get_a_warning_and_auto_avoids_them(tmp_path):
     table = "element,resource\nS,Bus\nQ,Bus\n"
     assert times(with_table(tmp_path, xmi, table)) == (14, 18)
     assert "two-point-race" in codes(with_table(tmp_path, xmi, table, encoding="two-point"))
-    published = with_table(tmp_path, xmi, table).subject.published()
+    published = with_table(tmp_path, xmi, table).subject.written()
     assert "t_ex_P" in {transition.name for transition in published.net.transitions}
     assert "interval-encoding" in codes(published)
 
