@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import re
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
@@ -102,7 +103,11 @@ def _progress() -> Iterator[Callable[[str, int], None] | None]:
         yield None
         return
 
+    begun = time.monotonic()
+
     def show(phase: str, classes: int) -> None:
+        if time.monotonic() < begun + 1:
+            return
         print(
             f"\r\x1b[K{phase}: {classes:,} classes (Ctrl-C shows what is known)\r", end="", file=sys.stderr, flush=True
         )

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _COLOURS = {Severity.ERROR: "bold red", Severity.WARNING: "yellow", Severity.NOTE: "cyan"}
 _MOST_STEPS = 24
-_MOST_CONSUMERS = 5
+_MOST_LISTED = 5
 _PIPED_WIDTH = 10_000  # so that a line in a file or a pipe is never broken, and can be searched for
 RUN_TITLES = {
     "bcet": "Shortest run",
@@ -156,7 +156,7 @@ def _print_details(out: Console, behavior: BehaviorResult, scale: Scale, wanted:
     ):
         if len(shares) > 1:
             section(out, title)
-            rows = [(s.element, scale.show(s.amount, dimension), percent(s.share)) for s in shares[:_MOST_CONSUMERS]]
+            rows = [(s.element, scale.show(s.amount, dimension), percent(s.share)) for s in shares[:_MOST_LISTED]]
             print_table(out, rows, numbers=(1, 2))
 
 
@@ -168,8 +168,8 @@ def _print_structure(out: Console, structure: Structure) -> None:
     for sort, invariants in (("place", structure.place_invariants), ("transition", structure.transition_invariants)):
         count = len(invariants.minimal)
         section(out, f"Minimal {sort} invariants: {'' if invariants.is_complete else 'at least '}{count:,}")
-        rest = [f"… {count - _MOST_STEPS:,} more: see --json"] * (count > _MOST_STEPS)
-        print_table(out, [(str(line),) for line in (*invariants.minimal[:_MOST_STEPS], *rest)])
+        rest = [f"… {count - _MOST_LISTED:,} more: see --json"] * (count > _MOST_LISTED)
+        print_table(out, [(str(line),) for line in (*invariants.minimal[:_MOST_LISTED], *rest)])
 
 
 def percent(share: Fraction) -> str:

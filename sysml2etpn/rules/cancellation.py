@@ -66,6 +66,13 @@ def when_empty(scope: Scope, transition: DraftTransition) -> DraftTransition:
     return transition
 
 
+def when_idle(scope: Scope, transition: DraftTransition) -> DraftTransition:
+    """Lets a transition fire only when the scope has tokens in END places at most, and nothing can be made of them."""
+    scope.idle_for.append(transition)
+    transition.priority = -1
+    return transition
+
+
 def scopes_of(node: DraftPlace | DraftTransition) -> Iterator[Scope]:
     scope = node.scope if isinstance(node, RulePlace | RuleTransition) else None
     while scope is not None:
@@ -82,6 +89,8 @@ def enforce(fragment: Fragment) -> None:
     for scope, places in members.items():
         for transition in scope.awaited_by:
             transition.inhibitors.update({place: 1 + transition.inputs.count(place) for place in places})
+        for transition in scope.idle_for:
+            transition.inhibitors.update({place: 1 for place in places if place.kind is not PlaceKind.END})
         if scope.stopping is not None:
             fragment.add(*(_cut(scope, scope.stopping, place) for place in places))
     for transition in fragment.transitions:

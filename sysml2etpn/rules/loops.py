@@ -107,7 +107,7 @@ def _note_lap(ctx: Context, cycle: Cycle, graph: FlowGraph) -> None:
     ctx.assume(ONE_LAP, head.label)
     scopes = list(scopes_of(cycle.head))
     for scope in scopes:
-        if scope.stopping is not None:
+        if scope.stopping is not None and not scope.idle_for:
             cause = f"The loop at '{head.label}' has no way out, so one lap of it is counted. It may do more laps before another flow ends '{scope.origin.label}', and their energy is then missing."
             remedy = "To count them all, put the loop in an interruptible region or a state that the other flow leaves."
             ctx.report(warning("laps-until-final", head, cause, remedy))

@@ -74,6 +74,7 @@ class Xmi:
                     nodes[name] = tag("node", kind, id=name, name=name)
             for (_, source), (guard, target) in pairwise(hops):
                 id = f"{source}.{target}"
+                id += "'" * sum(f'xmi:id="{id}' in edge and f'target="{target}"' in edge for edge in edges)
                 children = [tag("guard", "LiteralString", id=self.new_id(), value=guard)] if guard else []
                 attributes = {"source": source, "target": target, **(edge_attributes or {}).get(id, {})}
                 edges.append(tag("edge", attributes.pop("type", "ControlFlow"), *children, id=id, **attributes))

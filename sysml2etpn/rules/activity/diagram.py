@@ -77,7 +77,7 @@ def _level(
         for place in started:
             place.tokens += 1
     for vertex in graph.vertices[1:]:
-        fragment.add(join(borders.context(vertex), vertex, first[vertex]))
+        fragment.add(join(borders.context(vertex), vertex, first[vertex], ending.spare))
     fragment.add(ending.fragment)
     return fragment
 

@@ -9,11 +9,12 @@ Where another flow can still be under way, a final stops the scope, and a caller
 from __future__ import annotations
 
 from sysml2etpn.model.activity import NodeKind
+from sysml2etpn.model.common import Element
 from sysml2etpn.net.etpn import PlaceKind, Role
 from sysml2etpn.net.fragment import DraftPlace, Fragment
 from sysml2etpn.rules.activity.concurrency import Concurrency
 from sysml2etpn.rules.activity.graph import FINALS, Graph, Vertex
-from sysml2etpn.rules.cancellation import stop, when_empty
+from sysml2etpn.rules.cancellation import stop, when_empty, when_idle
 from sysml2etpn.rules.context import Context, stem
 
 
@@ -26,14 +27,23 @@ class Ending:
         ends = [vertex for vertex in graph.vertices if vertex.kind in FINALS or vertex is graph.spent]
         crowded = {vertex.kind for vertex in ends if not concurrency.is_alone(vertex)}
         may_skip = any(link.is_optional for vertex in graph.vertices for link in vertex.outs)
-        if target is not None and (may_skip or crowded - {NodeKind.ACTIVITY_FINAL}):
-            name, flows = stem(owner.label), ctx.new_scope(owner)
-            self.started.append(ctx.place(f"running_{name}", owner))
-            self.fragment.add(when_empty(flows, ctx.transition(f"t_done_{name}", self.started, [target], owner)))
-            ctx, self._target = ctx.within(flows), None
+        self.spare = graph.spare_data()
+        if target is not None and (may_skip or self.spare or crowded - {NodeKind.ACTIVITY_FINAL}):
+            ctx, self._target = self._await_flows(ctx, owner, target), None
         self._outside = ctx
         self._scope = ctx.new_scope(owner) if NodeKind.ACTIVITY_FINAL in crowded else None
         self.ctx = ctx.within(self._scope) if self._scope else ctx
+
+    def _await_flows(self, ctx: Context, owner: Element, target: DraftPlace) -> Context:
+        name, flows = stem(owner.label), ctx.new_scope(owner)
+        inside = ctx.within(flows)
+        self.started.append(ctx.place(f"running_{name}", owner))
+        done = ctx.transition(f"t_done_{name}", self.started, [target], owner)
+        if self.spare:
+            done.outputs = [inside.place(f"idle_{name}", owner)]
+            self.fragment.add(stop(inside, flows, owner, done.outputs[0], target, is_interrupt=False, is_quiet=True))
+        self.fragment.add((when_idle if self.spare else when_empty)(flows, done))
+        return inside
 
     def place(self, ctx: Context, vertex: Vertex) -> DraftPlace | None:
         """Where the flows into an end put their token; None if they just spend it."""

@@ -78,6 +78,7 @@ class Graph:
         self.vertices = [self.start, *(v for id_, v in by_id.items() if id_ not in handlers), self.spent]
         by_id[OUTSIDE] = self.spent
         blocked: set[Vertex] = set()
+        drawn: set[tuple[object, ...]] = set()
         for flow in level.flows:
             source, target = by_id[flow.source], by_id[flow.target]
             if why := _never_taken(flow, source, handlers):
@@ -85,6 +86,13 @@ class Graph:
                 ctx.report(warning("dead-flow", flow.element, cause, "Remove it, if that is meant."))
                 blocked.add(target)
                 continue
+            course = (source, target, flow.source_pin, flow.target_pin, flow.guard, flow.is_object, flow.interrupts)
+            if course in drawn and source.is_action and flow.element.id not in ctx.behavior.costs:
+                if flow.target != OUTSIDE:
+                    cause = f"'{flow.element.label}' is drawn twice, and is read as one flow."
+                    ctx.report(warning("double-flow", flow.element, cause, "Remove one, or draw a fork."))
+                continue
+            drawn.add(course)
             self.link(source, target, flow, ctx.edge(flow.element), flow.guard)
             if flow.weight:
                 cause = (
@@ -142,6 +150,16 @@ class Graph:
             else:
                 cause = f"'{self.start.element.label}' has no initial node, so it starts with {names}."
                 self.ctx.report(warning("no-initial", self.start.element, cause, "Draw an initial node."))
+
+    def spare_data(self) -> set[Link]:
+        """Object flows whose token may stay on an action's pin, because a decision sent the other flows elsewhere.
+
+        In UML that is no deadlock: the activity has ended when nothing more can start.
+        """
+        if not any(len(way) > 1 or way[0].is_optional for vertex in self.vertices for way in vertex.ways_out):
+            return set()
+        joins = (way for vertex in self.vertices if vertex.is_action for way in vertex.ways_in if len(way) > 1)
+        return {link for way in joins for link in way if link.flow and link.flow.is_object}
 
     def split(self) -> None:
         """Several flows out of an action are a fork; guarded ones are a decision."""

@@ -8,22 +8,24 @@ from __future__ import annotations
 
 from sysml2etpn.diagnostics import warning
 from sysml2etpn.model.activity import NodeKind
+from sysml2etpn.net.etpn import PlaceKind
 from sysml2etpn.net.fragment import DraftPlace, Fragment, fuse
 from sysml2etpn.rules.activity.flow import flow, is_plain
 from sysml2etpn.rules.activity.graph import Implied, Link, Vertex
 from sysml2etpn.rules.context import Context, stem
 
 
-def join(ctx: Context, vertex: Vertex, target: DraftPlace | None) -> Fragment:
-    """Brings the vertex's links to its first place."""
+def join(ctx: Context, vertex: Vertex, target: DraftPlace | None, spare: set[Link]) -> Fragment:
+    """Brings the vertex's links to its first place. The token of a `spare` link may be left over in the end."""
     fragment = Fragment()
     arrived: dict[Link, DraftPlace] = {}
 
     def arrival(link: Link) -> DraftPlace:
-        if link.place is not None and is_plain(ctx, link):
+        if link.place is not None and is_plain(ctx, link) and link not in spare:
             return link.place
         if link not in arrived:
-            arrived[link] = ctx.place(f"from_{stem(link.source.element.label)}", link.source.element)
+            kind = PlaceKind.END if link in spare else PlaceKind.FLOW
+            arrived[link] = ctx.place(f"from_{stem(link.source.element.label)}", link.source.element, kind)
             fragment.add(flow(ctx, link, arrived[link]))
         return arrived[link]
 

@@ -118,3 +118,13 @@ def test_an_exception_handler_may_run(tmp_path):
     guarded = tag("node", "OpaqueAction", tag("handler", "ExceptionHandler", id="h", handlerBody="H"), id="A", name="A")
     xmi = Xmi().activity("init > A > final; H", guarded).costs(A=1, H=10)
     assert times(analysed(xmi, tmp_path)) == (1, 11)
+
+
+@pytest.mark.parametrize("reduce", [True, False])
+@pytest.mark.parametrize(("behavior", "expected"), [("Sub", (1, 11)), ("Main", (101, 2 * 111))])
+def test_data_that_is_left_on_a_pin_is_no_deadlock(tmp_path, behavior, expected, reduce):
+    xmi = Xmi().activity("init > merge > X > Z > dec > final; dec > merge", call("X"))
+    xmi.activity("A > B; A > dec2 > B; dec2 > spend", name="Sub", edge_attributes={"A.B": {"type": "ObjectFlow"}})
+    result = analysed(xmi.costs(A=1, B=10, Z=100), tmp_path, behavior=behavior, loop_bound=1, reduce=reduce)
+    assert times(result) == expected
+    assert result.properties["deadlock_free"].holds and result.properties["safe"].holds

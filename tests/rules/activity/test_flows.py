@@ -26,6 +26,7 @@ def model(text, *more, **keywords):
         ("init > fork > A > spend; fork >[maybe] B > spend", (1, 10), (1, 11), "guarded-fork"),
         ("init > dec >[false] C > final; dec >[else] A > final", (1, 1), (1, 1), "dead-flow"),
         ("init > A > join > C > final; init2 > B > join", (110, 110), (111, 111), None),
+        ("init > A > merge > B; A > merge", (11, 11), (11, 11), "double-flow"),
         ("A > B > final", (11, 11), (11, 11), "no-initial"),
         ("init > A > spend; B", (10, 10), (11, 11), "unconnected-action"),
         ("init > A > final; dec > B", (1, 1), (1, 1), "unreachable"),
