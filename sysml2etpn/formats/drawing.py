@@ -9,7 +9,7 @@ from typing import NamedTuple
 from sysml2etpn.formats.draft import ARC_KINDS
 from sysml2etpn.formats.layout import Layout, Size, layout_graph
 from sysml2etpn.formats.records import exact
-from sysml2etpn.net.etpn import Net, Transition
+from sysml2etpn.net.etpn import Net, Place, Transition
 from sysml2etpn.units import UNITS, Dimension, Range, decimal, fitting_unit
 
 
@@ -35,16 +35,25 @@ def node_ids(net: Net) -> list[str]:
 
 
 def layout(
-    net: Net, sizes: Sequence[Size] | None = None, *, is_rightwards: bool = False, is_quick: bool = False
+    net: Net,
+    sizes: Sequence[Size] = (),
+    overhangs: Sequence[float] = (),
+    *,
+    is_rightwards: bool = False,
+    is_quick: bool = False,
 ) -> Layout:
-    """A centre for each node and a route for each of `net_arcs`. The flow starts at the marked places."""
-    count = len(net.places) + len(net.transitions)
-    sizes = sizes or [(110, 24)] * count
-    order = sorted(range(count), key=lambda node: node >= len(net.places) or not net.places[node].tokens)
-    rank = {node: at for at, node in enumerate(order)}
-    edges = [(rank[arc.source], rank[arc.target]) for arc in net_arcs(net)]
-    laid = layout_graph([sizes[node] for node in order], edges, is_rightwards=is_rightwards, is_quick=is_quick)
-    return replace(laid, centres=tuple(laid.centres[rank[node]] for node in range(count)))
+    """A centre for each node and a route for each of `net_arcs`. Without sizes, there is room for a name beside each.
+
+    The flow starts at the marked places, so arcs into them go back.
+    """
+    if not sizes:
+        nodes: list[Place | Transition] = [*net.places, *net.transitions]
+        sizes, overhangs = [(20, 20)] * len(nodes), [max(80, 7 * len(node.name)) for node in nodes]
+    arcs, marked = net_arcs(net), {index for index, place in enumerate(net.places) if place.tokens}
+    edges = [(arc.target, arc.source) if arc.target in marked else (arc.source, arc.target) for arc in arcs]
+    laid = layout_graph(sizes, edges, overhangs=overhangs, is_rightwards=is_rightwards, is_quick=is_quick)
+    routes = (route[::-1] if arc.target in marked else route for arc, route in zip(arcs, laid.routes, strict=True))
+    return replace(laid, routes=tuple(routes))
 
 
 def captions(net: Net, transition: Transition) -> list[str]:

@@ -15,14 +15,14 @@ from typing import Any, TypeVar
 
 from sysml2etpn.diagnostics import InputError, Position, error
 from sysml2etpn.formats.draft import ARC_KINDS, Draft
-from sysml2etpn.formats.records import decode, decode_fields, differences, exact, field_types
+from sysml2etpn.formats.records import decode, decode_fields, differences, encode, exact, field_types
 from sysml2etpn.formats.validity import checked
-from sysml2etpn.net.etpn import Net, Place, Transition
+from sysml2etpn.net.etpn import Arcs, Net, Place, Transition
 
 TOOL = "sysml2etpn"
 VERSION = 1
 _Node = TypeVar("_Node", Place, Transition)
-_to_json = json.JSONEncoder(separators=(",", ":")).encode
+_to_json = json.JSONEncoder(separators=(",", ":"), default=encode, check_circular=False).encode
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +43,7 @@ class Notes:
 def write_notes(net: Net, plain: Net, scale: Scale) -> Notes:
     """`plain` has the same nodes and units as `net`, but only what the format holds."""
     header = {"version": VERSION, "tick": exact(scale.tick), "quantum": exact(scale.quantum)}
-    whole = differences(net, _fields(plain) | {"places": net.places, "transitions": net.transitions})
+    whole = differences(net, replace(plain, places=net.places, transitions=net.transitions))
     return Notes(
         _text(header | {"fingerprint": _fingerprint(plain)} | whole),
         _node_notes(net.places, plain.places),
@@ -135,15 +135,12 @@ def _applied(nodes: Sequence[_Node], notes: list[dict[str, Any]], numbers: list[
 
 
 def _node_notes(nodes: Sequence[_Node], plain: Sequence[_Node]) -> list[str]:
-    return [_text({"nr": at} | differences(node, _fields(plain[at]))) for at, node in enumerate(nodes)]
+    """Encoded in one go, which is much quicker, and cut where a note starts: no JSON string holds a bare quote."""
+    text = _text([{"nr": at, **differences(node, plain[at])} for at, node in enumerate(nodes)])
+    return text[1:-1].replace(',{"nr":', '\n{"nr":').splitlines()
 
 
-def _fields(value: Any) -> dict[str, Any]:
-    cls: Any = type(value)
-    return {name: getattr(value, name) for name in field_types(cls)}
-
-
-def _text(note: dict[str, Any]) -> str:
+def _text(note: object) -> str:
     """One line of ASCII that can stand in XML text and in CDATA as it is."""
     return _to_json(note).replace("&", "\\u0026").replace("<", "\\u003c").replace(">", "\\u003e")
 
@@ -158,10 +155,14 @@ def _parsed(text: str) -> dict[str, Any]:
 def _fingerprint(plain: Net) -> str:
     """Of all that notes rely on, in any order. Times and energies may be edited, short of making a step instant."""
     names = [place.name for place in plain.places]
+
+    def named(arcs: Arcs) -> Sequence[object]:
+        return sorted([(names[place], weight) for place, weight in arcs]) if arcs else arcs
+
     parts: list[Any] = [
         sorted((place.name, place.tokens) for place in plain.places),
         sorted(
-            (t.name, t.is_immediate, *(sorted((names[p], w) for p, w in getattr(t, kind)) for kind in ARC_KINDS))
+            (t.name, t.is_immediate, named(t.inputs), named(t.outputs), named(t.reads), named(t.inhibitors))
             for t in plain.transitions
         ),
         sorted((plain.transitions[higher].name, plain.transitions[lower].name) for higher, lower in plain.outranks),

@@ -60,7 +60,7 @@ def _cautions(net: Net, plain: Plain) -> Iterator[Diagnostic]:
     if any(t.energy.low != t.energy.high for t in net.transitions):
         yield note("ina-least-energy", at_net(net), _VALUES)
     largest = _LARGEST * plain.scale.quantum
-    if large := [t for t in net.transitions if t.energy.low > largest]:
+    if large := [t for t in net.transitions if t.energy.low and t.energy.low > largest]:
         message = f"The value of {labels(large)} is above {_LARGEST:,}, which may overflow in INA."
         yield warning("ina-large-value", at_net(net), message, "Give the model's energies with fewer digits.")
 

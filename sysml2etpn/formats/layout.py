@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate, pairwise
+from itertools import accumulate, groupby, pairwise
 
 Point = tuple[float, float]
 Size = tuple[float, float]  # width and height
@@ -14,7 +14,7 @@ _Cell = tuple[int, float]  # a layer, and a position across it, counted in slots
 
 MOST_CELLS = 3_000  # nodes, and crossings of a layer by an edge; beyond this the library takes too long
 _MARGIN = 12.0
-_PARALLEL = 7.0  # between the ends of edges that join the same two nodes
+_PORT = 10.0  # between the ends of edges on one side of a node
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,12 +40,14 @@ def layout_graph(
     *,
     is_rightwards: bool = False,
     gaps: tuple[float, float] = (20, 32),
+    overhangs: Sequence[float] = (),
     is_quick: bool = False,
 ) -> Layout:
     """Edges point down, or to the right, except for those that close a cycle; earlier nodes tend to come first.
 
-    `gaps` is the space between neighbours and between layers. A large graph, or any with `is_quick`, is laid out
-    in linear time, with no attempt to avoid crossings.
+    `gaps` is the space between neighbours and between layers. `overhangs` keeps room for a label to the right of
+    each box (below it, if rightwards). A large graph, or any with `is_quick`, is laid out in about linear time, with
+    no attempt to avoid crossings.
     """
     order = _flow_order(len(sizes), edges)
     rank = {node: at for at, node in enumerate(order)}
@@ -54,9 +56,10 @@ def layout_graph(
     cells = len(sizes) + sum(grid.cells[b][0] - grid.cells[a][0] for a, b in forward)
     if not is_quick and cells <= MOST_CELLS:
         grid = _library_grid(len(sizes), forward)
+    overhangs = overhangs or [0.0] * len(sizes)
     if not is_rightwards:
-        return _spaced(grid, sizes, edges, gaps)
-    down = _spaced(grid, [(height, width) for width, height in sizes], edges, gaps)
+        return _spaced(grid, sizes, overhangs, edges, gaps)
+    down = _spaced(grid, [(height, width) for width, height in sizes], overhangs, edges, gaps)
     routes = tuple(tuple((y, x) for x, y in route) for route in down.routes)
     return Layout(down.height, down.width, tuple((y, x) for x, y in down.centres), routes, is_rightwards=True)
 
@@ -67,7 +70,8 @@ def _flow_order(count: int, edges: Sequence[Edge]) -> list[int]:
     for source, target in edges:
         successors[source].append(target)
     seen, finished = [False] * count, []
-    for root in range(count):
+    entered = {target for source, target in edges if source != target}
+    for root in sorted(range(count), key=entered.__contains__):
         path = [] if seen[root] else [root]
         while path:
             seen[node := path[-1]] = True
@@ -110,7 +114,7 @@ def _library_grid(count: int, forward: list[Edge]) -> _Grid:
         rows = sorted((y, x) for x, y in points.values())
         slot = min((b[1] - a[1] for a, b in pairwise(rows) if a[0] == b[0]), default=1.0) or 1.0
         least = min(x for _, x in rows)
-        cells = {node: (layers[y], left + (x - least) / slot) for node, (x, y) in points.items()}
+        cells = {node: (layers[y], left + round((x - least) / slot, 3)) for node, (x, y) in points.items()}
         left = max(across for _, across in cells.values()) + 1
         links = [(int(a), int(b)) for a, b in segments or ()]
         following = dict(links)
@@ -128,44 +132,73 @@ def _library_grid(count: int, forward: list[Edge]) -> _Grid:
     return grid
 
 
-def _spaced(grid: _Grid, sizes: Sequence[Size], edges: Sequence[Edge], gaps: tuple[float, float]) -> Layout:
+def _spaced(
+    grid: _Grid, sizes: Sequence[Size], overhangs: Sequence[float], edges: Sequence[Edge], gaps: tuple[float, float]
+) -> Layout:
     """Edges cross a layer at right angles and change sides only between layers, so that they pass through no box."""
-    cells = grid.cells + [cell for bends in grid.bends.values() for cell in bends]
-    depths = [0.0] * (1 + max((layer for layer, _ in cells), default=0))
-    for (layer, _), (_, height) in zip(grid.cells, sizes, strict=True):
-        depths[layer] = max(depths[layer], height)
+    reach = {cell: (0.0, 0.0) for bends in grid.bends.values() for cell in bends}  # to the left and to the right
+    depths = [0.0] * (1 + max((layer for layer, _ in grid.cells), default=0))
+    for cell, (width, height), overhang in zip(grid.cells, sizes, overhangs, strict=True):
+        reach[cell], depths[cell[0]] = (width / 2, width / 2 + overhang), max(depths[cell[0]], height)
     tops = list(accumulate((depth + gaps[1] for depth in depths), initial=_MARGIN))
-    widest = max((width for width, _ in sizes), default=0.0)
-    first, last = min((at for _, at in cells), default=0.0), max((at for _, at in cells), default=0.0)
-
-    def across(cell: _Cell) -> float:
-        return _MARGIN + widest / 2 + (cell[1] - first) * (widest + gaps[0])
-
-    centres = tuple((across(cell), tops[cell[0]] + depths[cell[0]] / 2) for cell in grid.cells)
-
-    def route(upper: int, lower: int, shift: float) -> list[Point]:
-        (x, y), (end_x, end_y) = centres[upper], centres[lower]
-        if upper == lower:
-            side, out = x + sizes[upper][0] / 2, min(gaps[0], _MARGIN) - 2
-            return [
-                (side, y + shift - 4),
-                (side + out, y + shift - 6),
-                (side + out, y + shift + 6),
-                (side, y + shift + 4),
-            ]
-        layer = grid.cells[upper][0]
-        points = [(x, y + sizes[upper][1] / 2), (x, tops[layer] + depths[layer])]
-        for cell in grid.bends.get((upper, lower), ()):
-            points += ((across(cell), tops[cell[0]]), (across(cell), tops[cell[0]] + depths[cell[0]]))
-        points += ((end_x, tops[grid.cells[lower][0]]), (end_x, end_y - sizes[lower][1] / 2))
-        return [(x + shift, y) for x, y in dict.fromkeys(points)]
-
+    across = _columns(reach, gaps[0])
+    centres = tuple((across[slot], tops[layer] + depths[layer] / 2) for layer, slot in grid.cells)
     downwards = [(a, b) if grid.cells[a][0] <= grid.cells[b][0] else (b, a) for a, b in edges]
-    parallel, drawn = Counter(downwards), Counter[Edge]()
+    leaving, arriving, twins = _ports(grid, downwards, sizes)
     routes = []
-    for edge, pair in zip(edges, downwards, strict=True):
-        step = min(_PARALLEL, 12 / max(1, parallel[pair] - 1))
-        points = route(*pair, step * (drawn[pair] - (parallel[pair] - 1) / 2))
-        drawn[pair] += 1
-        routes.append(tuple(points if edge == pair else reversed(points)))
-    return Layout(across((0, last)) + widest / 2 + _MARGIN, tops[-1] - gaps[1] + _MARGIN, centres, tuple(routes))
+    for index, (upper, lower) in enumerate(downwards):
+        (x, y), (end_x, end_y), layer = centres[upper], centres[lower], grid.cells[upper][0]
+        if upper == lower:
+            x, y, out = x + sizes[upper][0] / 2, y + twins[index] / 2, min(gaps[0], _MARGIN) - 2
+            points = [(x, y - 4), (x + out, y - 6), (x + out, y + 6), (x, y + 4)]
+        else:
+            x, end_x = x + leaving[index], end_x + arriving[index]
+            points = [(x, y + sizes[upper][1] / 2), (x, tops[layer] + depths[layer])]
+            for layer, slot in grid.bends.get((upper, lower), ()):
+                points += ((across[slot] + twins[index], tops[layer] + depth) for depth in (0, depths[layer]))
+            points += ((end_x, tops[grid.cells[lower][0]]), (end_x, end_y - sizes[lower][1] / 2))
+        routes.append(tuple(dict.fromkeys(points if edges[index][0] == upper else reversed(points))))
+    right = max((across[slot] + sides[1] for (_, slot), sides in reach.items()), default=0.0)
+    return Layout(right + _MARGIN, tops[-1] - gaps[1] + _MARGIN, centres, tuple(routes))
+
+
+def _columns(reach: dict[_Cell, tuple[float, float]], gap: float) -> dict[float, float]:
+    """Where each slot goes: midway between packing all to the left and to the right, so that a fork stays even."""
+
+    def packed(sign: int) -> dict[float, float]:
+        places: dict[float, float] = {}
+        free: dict[int, float] = {}
+        at, previous = 0.0, None
+        for slot, group in groupby(sorted(reach, key=lambda cell: sign * cell[1]), key=lambda cell: cell[1]):
+            cells = list(group)
+            at += 0 if previous is None else gap * min(1, abs(slot - previous))
+            at = max(at, *(free.get(cell[0], 0) + reach[cell][sign < 0] for cell in cells))
+            free.update((cell[0], at + reach[cell][sign > 0] + gap) for cell in cells)
+            places[slot], previous = at, slot
+        return places
+
+    from_left, from_right = packed(1), packed(-1)
+    middle = {slot: (from_left[slot] - from_right[slot]) / 2 for slot in from_left}
+    left = min((middle[slot] - sides[0] for (_, slot), sides in reach.items()), default=0.0)
+    return {slot: at - left + _MARGIN for slot, at in middle.items()}
+
+
+def _ports(grid: _Grid, downwards: list[Edge], sizes: Sequence[Size]) -> tuple[list[float], ...]:
+    """Each edge's offset where it leaves, where it arrives, and among those that join the same two nodes.
+
+    Edges that shared a point could not be told apart by their heads.
+    """
+    sides: dict[tuple[int, int, int], list[tuple[float, int]]] = defaultdict(list)
+    for index, (upper, lower) in enumerate(downwards):
+        sides[2, upper, lower].append((0, index))
+        if upper != lower:
+            bends = grid.bends.get((upper, lower))
+            sides[0, upper, upper].append(((bends[0] if bends else grid.cells[lower])[1], index))
+            sides[1, lower, lower].append(((bends[-1] if bends else grid.cells[upper])[1], index))
+    offsets = tuple([0.0] * len(downwards) for _ in range(3))
+    for (kind, node, _), ends in sides.items():
+        if len(ends) > 1:
+            step = min(_PORT, (_PORT if kind == 2 else 0.75 * sizes[node][0]) / (len(ends) - 1))
+            for at, (_, index) in enumerate(sorted(ends)):
+                offsets[kind][index] = step * (at - (len(ends) - 1) / 2)
+    return offsets

@@ -13,7 +13,7 @@ from sysml2etpn.formats.draft import MOST_PRIORITY_PAIRS
 from sysml2etpn.formats.extras import Notes, Scale, write_notes
 from sysml2etpn.formats.records import exact
 from sysml2etpn.net.etpn import Arcs, Net, Place, PlaceKind, Transition
-from sysml2etpn.units import ANY, Dimension, Range, show
+from sysml2etpn.units import ANY, NOTHING, Dimension, Range, show
 
 UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]|\A\s|\s\Z|\A\Z")
 _ONE_RUN = "Convert with --one-run to get a net on which another tool finds the same figures."
@@ -95,16 +95,21 @@ def priority_levels(net: Net) -> list[list[int]]:
 
 
 def _counted(values: Range, unit: Fraction) -> tuple[str, str | None]:
-    if values.is_zero:
+    if values is NOTHING:
         return "0", "0"
-    return exact(values.low / unit), None if values.high is None else exact(values.high / unit)
+    return _in_units(values.low, unit), None if values.high is None else _in_units(values.high, unit)
+
+
+def _in_units(value: Fraction, unit: Fraction) -> str:
+    whole, rest = divmod(value.numerator * unit.denominator, value.denominator * unit.numerator)
+    return exact(value if unit == 1 else value / unit) if rest else str(whole)
 
 
 def _scale(net: Net) -> Scale:
     """The coarsest units that are exact. A net without units keeps its numbers if they are whole."""
 
     def coarsest(ranges: Iterable[Range]) -> Fraction:
-        values = [value for each in ranges for value in (each.low, each.high) if value]
+        values = [value for each in ranges if each is not NOTHING for value in (each.low, each.high) if value]
         numerator = gcd(*(value.numerator for value in values)) if net.has_units else 1
         return Fraction(numerator or 1, lcm(*(value.denominator for value in values)))
 
@@ -127,7 +132,7 @@ def _check_times(net: Net, format: Capabilities, scale: Scale) -> None:
         raise cannot_hold(net, format, f"the open interval of {labels(opened)}", "Use Tina's format or PNML.")
     if format.largest_tick is not None:
         longest = format.largest_tick * scale.tick
-        if beyond := [t for t in net.transitions if (t.time.high or t.time.low) > longest]:
+        if beyond := [t for t in net.transitions if t.time is not NOTHING and (t.time.high or t.time.low) > longest]:
             tick = show(scale.tick, Dimension.TIME) if net.has_units else exact(scale.tick)
             what = f"the time of {labels(beyond)}, which is more than {format.largest_tick:,} ticks of {tick}"
             raise cannot_hold(net, format, what, "Use PNML, or give the model's times with fewer digits.")
@@ -158,7 +163,7 @@ def _plain(transition: Transition, name: str, format: Capabilities) -> Transitio
         inputs,
         outputs,
         transition.time,
-        transition.energy if format.has_energy_ranges else Range(least, least),
+        transition.energy if format.has_energy_ranges or transition.energy is NOTHING else Range(least, least),
         transition.reads if format.has_tests else (),
         transition.inhibitors if format.has_tests else (),
         eft_open=transition.eft_open,
@@ -218,7 +223,7 @@ def _lost_tests(net: Net, format: Capabilities) -> Iterator[Diagnostic]:
     if inhibited := [transition for transition in net.transitions if transition.inhibitors]:
         yield lost(
             "export-inhibitor-arcs",
-            f"inhibitor arcs. They are only extra data: another tool lets {labels(inhibited)} fire when it must not.",
+            f"inhibitor arcs. They are only extra data: another tool lets {listing((t.name for t in inhibited), 3)} fire while inhibited, and so finds other runs.",
         )
     if net.outranks or len(priority_levels(net)) > 1:
         yield lost(

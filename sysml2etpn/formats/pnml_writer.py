@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from html import escape
 
 from sysml2etpn.formats.drawing import layout, net_arcs, node_ids
 from sysml2etpn.formats.extras import TOOL, VERSION
-from sysml2etpn.formats.layout import Layout, Point
+from sysml2etpn.formats.layout import MOST_CELLS, Point
 from sysml2etpn.formats.plain import Capabilities, Export, Plain, make_plain
 from sysml2etpn.formats.tina_writer import TINA
 from sysml2etpn.net.etpn import Net, Transition
@@ -28,8 +28,10 @@ def write_pnml(net: Net, stem: str) -> Export:
         time = f'<time eft="{eft}" lft="{lft or "inf"}"{closure}{seconds}/>'
         return "", f'{time}<energy min="{least}" max="{most or "inf"}"{joules}/>'
 
-    picture = layout(plain.net, is_quick=True)
-    document = _document(plain, "http://www.pnml.org/version-2009/grammar/ptnet", costs, picture)
+    # The layout library would slow every conversion, and nobody opens a huge net to look at it.
+    is_small = len(net.places) + len(net.transitions) <= MOST_CELLS
+    centres = layout(plain.net, is_quick=True).centres if is_small else ()
+    document = _document(plain, "http://www.pnml.org/version-2009/grammar/ptnet", costs, centres)
     return Export({f"{stem}.pnml": "\n".join(document).encode()}, plain.diagnostics)
 
 
@@ -42,13 +44,14 @@ def write_tina_pnml(net: Net, stem: str) -> Export:
         interval = f'<interval xmlns="http://www.w3.org/1998/Math/MathML" closure="{_closure(transition)}">'
         return f"{_label('label', energy) if energy else ''}<delay>{interval}{bounds}</interval></delay>", ""
 
-    document = _document(plain, "http://www.laas.fr/tina/tpn", costs, layout(plain.net))
+    document = _document(plain, "http://www.laas.fr/tina/tpn", costs, layout(plain.net).centres)
     return Export({f"{stem}.tina.pnml": "\n".join(document).encode()}, plain.diagnostics)
 
 
-def _document(plain: Plain, net_type: str, costs: _Costs, picture: Layout) -> Iterator[str]:
+def _document(plain: Plain, net_type: str, costs: _Costs, centres: Sequence[Point]) -> Iterator[str]:
     net = plain.net
     ids = node_ids(net)
+    graphics = [f'<graphics><position x="{x:.0f}" y="{y:.0f}"/></graphics>' for x, y in centres] or [""] * len(ids)
     yield '<?xml version="1.0" encoding="UTF-8"?>'
     yield '<pnml xmlns="http://www.pnml.org/version-2009/grammar/pnml">'
     yield f'  <net id="net" type="{net_type}">'
@@ -58,13 +61,13 @@ def _document(plain: Plain, net_type: str, costs: _Costs, picture: Layout) -> It
     for index, place in enumerate(net.places):
         marking = _label("initialMarking", str(place.tokens)) if place.tokens else ""
         yield f'      <place id="p{index}">'
-        yield f"        {_label('name', place.name)}{marking}{_graphics(picture.centres[index])}"
+        yield f"        {_label('name', place.name)}{marking}{graphics[index]}"
         yield f"        {_ours('', plain.notes.places[index])}"
         yield "      </place>"
     for index, transition in enumerate(net.transitions):
         own, specific = costs(transition)
         yield f'      <transition id="t{index}">'
-        yield f"        {_label('name', transition.name)}{own}{_graphics(picture.centres[len(net.places) + index])}"
+        yield f"        {_label('name', transition.name)}{own}{graphics[len(net.places) + index]}"
         yield f"        {_ours(specific, plain.notes.transitions[index])}"
         yield "      </transition>"
     for index, arc in enumerate(net_arcs(net)):
@@ -81,10 +84,6 @@ def _label(tag: str, text: str) -> str:
 
 def _ours(content: str, note: str) -> str:
     return f'<toolspecific tool="{TOOL}" version="{VERSION}">{content}<data>{note}</data></toolspecific>'
-
-
-def _graphics(centre: Point) -> str:
-    return f'<graphics><position x="{centre[0]:.0f}" y="{centre[1]:.0f}"/></graphics>'
 
 
 def _closure(transition: Transition) -> str:

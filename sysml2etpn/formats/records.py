@@ -6,6 +6,7 @@ import dataclasses
 from enum import Enum
 from fractions import Fraction
 from functools import cache
+from operator import attrgetter
 from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
 
@@ -41,12 +42,13 @@ def portable(field: str, value: Any) -> Any:
 
 def exact(value: Fraction) -> str:
     """The value as a decimal if it is one, else as a fraction."""
-    places = value.denominator.bit_length()
-    digits, rest = divmod(abs(value.numerator) * 10**places, value.denominator)
+    numerator, denominator = value.as_integer_ratio()
+    places = denominator.bit_length()
+    digits, rest = divmod(abs(numerator) * 10**places, denominator)
     if rest:
         return str(value)
-    whole, part = divmod(digits, 10**places)
-    return f"{'-' * (value < 0)}{whole}.{part:0{places}}".rstrip("0").rstrip(".")
+    text = str(digits).zfill(places + 1)
+    return f"{'-' * (numerator < 0)}{text[:-places]}.{text[-places:]}".rstrip("0").rstrip(".")
 
 
 def signed_number(text: str) -> Fraction:
@@ -57,24 +59,32 @@ def signed_number(text: str) -> Fraction:
 
 
 def encode(value: Any) -> Any:
-    if value is None or isinstance(value, int | str):
-        return value
-    if isinstance(value, tuple | frozenset):
-        return [encode(item) for item in (value if isinstance(value, tuple) else sorted(value))]
-    if isinstance(value, Fraction):
+    """For `json`: what stands for a value that it does not know. A dataclass leaves out its defaults."""
+    cls: Any = type(value)
+    if cls is Fraction:
         return exact(value)
-    cls: Any = type(value)
-    return differences(value, field_defaults(cls))
+    if cls is frozenset:
+        return sorted(value)
+    names, values, defaults = _columns(cls)
+    fields = {name: own for name, own, default in zip(names, values(value), defaults, strict=False) if own != default}
+    if "file" in fields:
+        fields["file"] = portable("file", fields["file"])
+    return fields
 
 
-def differences(value: Any, known: dict[str, Any]) -> dict[str, Any]:
-    """The encoded fields of a dataclass, but for those that the reader knows anyway."""
+def differences(value: Any, other: Any) -> dict[str, Any]:
+    """The fields in which a dataclass differs from another of its class."""
     cls: Any = type(value)
-    return {
-        name: encode(portable(name, own))
-        for name in field_types(cls)
-        if (own := getattr(value, name)) is not (other := known.get(name, ...)) and own != other
-    }
+    names, values, _ = _columns(cls)
+    rows = zip(names, values(value), values(other), strict=False)
+    return {name: own for name, own, theirs in rows if own is not theirs and own != theirs}
+
+
+@cache
+def _columns(cls: Any) -> tuple[list[str], attrgetter[tuple[Any, ...]], list[Any]]:
+    names = list(field_types(cls))
+    values = attrgetter(*names, "__class__")  # the extra name makes it give a tuple for a single field too
+    return names, values, [field_defaults(cls).get(name, ...) for name in names]
 
 
 def decode(data: Any, hint: Any) -> Any:

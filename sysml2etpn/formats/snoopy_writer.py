@@ -42,7 +42,7 @@ class _Writer:
     def __init__(self, plain: Plain) -> None:
         self.plain = plain
         nodes = len(plain.net.places) + len(plain.net.transitions)
-        self.picture = layout(plain.net, [(150, 20)] * nodes)
+        self.picture = layout(plain.net)
         self.ids = count(2 * nodes + 1)
 
     def lines(self) -> Iterator[str]:

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from html import escape
 from itertools import pairwise
+from math import copysign, sqrt
 
 from sysml2etpn.formats.drawing import captions, layout, net_arcs, node_ids
 from sysml2etpn.formats.layout import Layout, Point
 from sysml2etpn.formats.plain import UNPRINTABLE, Export
-from sysml2etpn.net.etpn import Net, Place, PlaceKind, Transition
+from sysml2etpn.net.etpn import Arcs, Net, Place, PlaceKind, Transition
 
 _RADIUS = 12  # of a place; a transition's bar is as long as a place is wide
 _LINE = 13
 _LETTER = 6.4
 _LONGEST_NAME = 30
+_MOST_TESTS = 8  # more read and inhibitor arcs than this hide the flow, and become captions
 _WIDEST = 1000  # a net runs from left to right if it then fits a page
 # A page restyles the drawing through these variables and classes.
 _STYLE = """
@@ -28,7 +31,7 @@ _STYLE = """
 .etpn .head{fill:var(--etpn-arc,#59636e);stroke:var(--etpn-arc,#59636e)}
 .etpn .hollow{fill:var(--etpn-paper,#fff)}
 .etpn .caption{fill:var(--etpn-caption,#0550ae)}
-.etpn .tokens{font-weight:bold;text-anchor:middle}
+.etpn .tokens{font-size:12px;font-weight:bold;text-anchor:middle}
 """
 _HEADS = {
     "arrow": '<path class="head" d="M2 2.5 9 5 2 7.5z"/>',
@@ -48,16 +51,20 @@ def draw(net: Net) -> str:
     lines += [[_shortened(t.name), *captions(net, t)] for t in net.transitions]
     for index, outranked in _outranked(net).items():
         lines[len(net.places) + index].append(_shortened(f"outranks {', '.join(outranked)}"))
+    if sum(len(t.reads + t.inhibitors) for t in net.transitions) > _MOST_TESTS:
+        for texts, transition in zip(lines[len(net.places) :], net.transitions, strict=True):
+            texts += _tests(net, "while", transition.reads) + _tests(net, "unless", transition.inhibitors)
+        net = replace(net, transitions=tuple(replace(t, reads=(), inhibitors=()) for t in net.transitions))
     widths = [_LETTER * max(map(len, texts)) for texts in lines]
-    sizes = [
-        (max(w, 2 * _RADIUS), 2 * (_RADIUS + _LINE * max(1, len(t) - 1))) for w, t in zip(widths, lines, strict=True)
-    ]
-    picture = layout(net, sizes, is_rightwards=True)
-    left = 0.0
-    if picture.width > _WIDEST:  # the texts go beside the nodes, which stand at the left of their boxes
-        sizes = [(w + 2 * _RADIUS + 6, max(2 * _RADIUS, _LINE * len(t))) for w, t in zip(widths, lines, strict=True)]
-        picture, left = layout(net, sizes), max(width for width, _ in sizes) / 2 - _RADIUS
-    return "\n".join(_drawing(net, picture, lines, left))
+    side = 2 * _RADIUS
+    picture = layout(
+        net, [(max(width, side), side) for width in widths], [_LINE * len(texts) for texts in lines], is_rightwards=True
+    )
+    if picture.width > _WIDEST:
+        picture = layout(
+            net, [(side, max(side, _LINE * len(texts))) for texts in lines], [width + 6 for width in widths]
+        )
+    return "\n".join(_drawing(net, picture, lines))
 
 
 def path_data(route: Sequence[Point], is_rightwards: bool) -> str:
@@ -73,14 +80,15 @@ def path_data(route: Sequence[Point], is_rightwards: bool) -> str:
     return "".join(steps)
 
 
-def _drawing(net: Net, picture: Layout, lines: list[list[str]], left: float) -> Iterator[str]:
-    width, height, ids = f"{picture.width:.0f}", f"{picture.height:.0f}", node_ids(net)
+def _drawing(net: Net, picture: Layout, lines: list[list[str]]) -> Iterator[str]:
+    top = _LINE if picture.is_rightwards else 0  # for the names above the first row
+    width, height, ids = f"{picture.width:.0f}", f"{picture.height + top:.0f}", node_ids(net)
     size = f'width="{width}" height="{height}"'
     yield f'<svg xmlns="http://www.w3.org/2000/svg" class="etpn" role="img" {size} viewBox="0 0 {width} {height}">'
     yield f"<title>{_text(net.name)}</title>\n<style>{_STYLE}</style>\n<defs>"
     marker = 'markerWidth="10" markerHeight="10" refX="10" refY="5" orient="auto" markerUnits="userSpaceOnUse"'
     yield from (f'<marker id="etpn-{name}" {marker}>{head}</marker>' for name, head in _HEADS.items())
-    yield f'</defs>\n<rect class="paper" {size}/>\n<g transform="translate({-left:.1f} 0)">'
+    yield f'</defs>\n<rect class="paper" {size}/>\n<g transform="translate(0 {top})">'
     nodes: list[Place | Transition] = [*net.places, *net.transitions]
     for arc, route in zip(net_arcs(net), picture.routes, strict=True):
         start = _port(picture, nodes[arc.source], arc.source, route[0])
@@ -99,16 +107,18 @@ def _drawing(net: Net, picture: Layout, lines: list[list[str]], left: float) -> 
     yield "</g>\n</svg>"
 
 
-def _half_depth(node: Place | Transition) -> int:
-    return _RADIUS if isinstance(node, Place) else 2 if node.is_immediate else 5
+def _half_depth(transition: Transition) -> int:
+    return 2 if transition.is_immediate else 5
 
 
 def _port(picture: Layout, node: Place | Transition, index: int, border: Point) -> Point:
     """Where a route that reaches the node's box at `border` meets its shape."""
-    (x, y), depth = picture.centres[index], _half_depth(node)
+    x, y = picture.centres[index]
+    aside = border[1] - y if picture.is_rightwards else border[0] - x
+    depth = sqrt(_RADIUS**2 - aside**2) if isinstance(node, Place) else _half_depth(node)
     if picture.is_rightwards:
-        return x + (depth if border[0] > x else -depth), border[1]
-    return border[0], y + (depth if border[1] > y else -depth)
+        return x + copysign(depth, border[0] - x), border[1]
+    return border[0], y + copysign(depth, border[1] - y)
 
 
 def _place(place: Place) -> tuple[str, str]:
@@ -133,6 +143,11 @@ def _labels(texts: list[str], is_rightwards: bool) -> Iterator[str]:
         else:
             where = f'x="{_RADIUS + 6}" y="{4 + _LINE * (row - (len(texts) - 1) / 2):.1f}"'
         yield f'<text class="{"caption" if row else "name"}" {where}>{_text(text)}</text>'
+
+
+def _tests(net: Net, word: str, arcs: Arcs) -> list[str]:
+    tests = [f"{word} {_shortened(net.places[place].name)}" + f" ≥ {weight}" * (weight > 1) for place, weight in arcs]
+    return tests if len(tests) <= _MOST_TESTS else [*tests[:2], f"{word} {len(tests) - 2} more"]
 
 
 def _outranked(net: Net) -> dict[int, list[str]]:

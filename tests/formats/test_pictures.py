@@ -55,6 +55,11 @@ def test_a_long_chain_runs_straight_down():
     assert list(centres) == sorted(set(centres))
 
 
+def test_the_flow_starts_where_no_edge_enters():
+    centres = layout_graph([(10, 10)] * 3, [(0, 1), (1, 0), (2, 1)]).centres
+    assert centres[2][1] < centres[1][1] < centres[0][1]
+
+
 def test_a_cycle_is_drawn_from_its_marked_place():
     centres = layout(read_tina("tr t a -> b tr u b -> a pl b (1)", "n")).centres
     assert min(range(4), key=lambda node: centres[node][1]) == 1
@@ -64,7 +69,8 @@ def test_a_cycle_is_drawn_from_its_marked_place():
 def test_the_svg_has_every_node_and_arc_whatever_the_names(net):
     root = etree.fromstring(render(net, "svg", "x").files["x.svg"])
     assert len(root.xpath("//*[@data-node]")) == len(net.places) + len(net.transitions)
-    assert len(root.xpath("//*[@class='arc']")) == len(net_arcs(net))
+    written = root.xpath("//*[@class='caption'][starts-with(., 'while ') or starts-with(., 'unless ')]")
+    assert len(root.xpath("//*[@class='arc']")) + len(written) == len(net_arcs(net))
 
 
 def test_the_svg_shows_costs_in_fitting_units():

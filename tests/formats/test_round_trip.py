@@ -25,12 +25,11 @@ from sysml2etpn.formats.writing import FORMATS, render
 from sysml2etpn.net.etpn import Net, Origin, Place, Transition
 
 
-@pytest.mark.parametrize("format", READABLE)
 @given(net=full_nets())
-def test_every_field_comes_back(format, net, tmp_path):
-    read, diagnostics = read_net(store(net, format, tmp_path))
-    assert with_sorted_arcs(read) == with_sorted_arcs(net)
-    assert diagnostics == ()
+def test_every_field_comes_back(net, tmp_path):
+    for format in READABLE:
+        read, diagnostics = read_net(store(net, format, tmp_path))
+        assert (with_sorted_arcs(read), diagnostics) == (with_sorted_arcs(net), ()), format
 
 
 @pytest.mark.parametrize("format", ["pnml", "ecore", "tina", "tina-pnml"])
