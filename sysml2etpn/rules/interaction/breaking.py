@@ -26,6 +26,22 @@ class Break(Frame):
         return [[]]
 
 
+@dataclass(eq=False, slots=True)
+class _Enclosure(Frame):
+    def settle(self) -> None:
+        self.operands = [without_breaks(self.operands[0])]
+        Frame.settle(self)
+
+    def written_out(self) -> list[Item]:
+        return self.operands[0]
+
+
+def enclosed(items: list[Item]) -> list[Item]:
+    """The content of an operand, such that its breaks end no more than that."""
+    first = next((item for item in items if isinstance(item, Break)), None)
+    return items if first is None else [_Enclosure(first.ctx, first.element, (), [items])]
+
+
 def stretches(items: list[Item]) -> Iterator[tuple[list[Item], Break | None, list[Item]]]:
     """The items up to each break, with that break and what runs if it is taken; last, those after all breaks."""
     stretch: list[Item] = []
@@ -41,7 +57,7 @@ def stretches(items: list[Item]) -> Iterator[tuple[list[Item], Break | None, lis
             moved.update(late)
             # The callers that wait by now also wait if the break is taken.
             waits = [later for later in rest if isinstance(later, Return) and later.call in sent]
-            yield [*stretch, *late], item, [*without_breaks(item.operands[0]), *waits]
+            yield [*stretch, *late], item, [*item.operands[0], *waits]
             stretch = []
         elif item not in moved:
             stretch.append(item)

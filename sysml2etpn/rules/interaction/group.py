@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import partial
 
-from sysml2etpn.diagnostics import Assumption
+from sysml2etpn.diagnostics import Assumption, warning
 from sysml2etpn.model.common import Cost
 from sysml2etpn.net.fragment import DraftPlace, Fragment
 from sysml2etpn.rules.context import Findings
@@ -31,18 +31,21 @@ class Group(Frame):
     def written_out(self) -> list[Item]:
         ctx, element, cost, items = self.ctx, self.element, self.cost, self.operands[0]
         parts = partial(block, without_breaks(items), element, ())
-        if cost.resources and not any(isinstance(item, Break) for item in items):
+        if cost.resources and any(isinstance(item, Break) for item in items):
+            cause = f"'{element.label}' holds no resource here, since a break can leave it. What waits for that resource may wait longer than the figures say."
+            ctx.report(warning("unused-cost", element, cause, "Put the resource on its messages and executions."))
+        elif cost.resources:
             ctx.assume(TOGETHER, ctx.label(element))
             return [Work(ctx, element, self.lifelines, lambda c, s, t: whole(c, element, s, t, parts, cost=cost))]
         trial = parts(replace(ctx, findings=Findings()), DraftPlace(""), DraftPlace(""))
-        rest = replace(uncovered(cost, trial), resources=cost.resources)
+        rest = uncovered(cost, trial)
         if (rest.time, rest.energy) != (cost.time, cost.energy):
             ctx.findings.wholes.append((cost, ctx, parts))
-        if not (rest.is_given or rest.resources):
+        if not rest.is_given:
             return items
         ctx.findings.covered.update(t.origin.id for t in trial.transitions if t.origin)
         lifelines = self.lifelines
-        if rest.time is None and not rest.resources:
+        if rest.time is None:
             lifelines = (min(starters_of(without_breaks(items)) or lifelines),)
         elif len(lifelines) > 1:
             ctx.assume(TOGETHER, ctx.label(element))

@@ -16,7 +16,7 @@ from sysml2etpn.rules.interaction.alternative import Alternative, skipping, taki
 from sysml2etpn.rules.interaction.breaking import Break
 from sysml2etpn.rules.interaction.critical import Critical
 from sysml2etpn.rules.interaction.group import Group
-from sysml2etpn.rules.interaction.item import Item, walk
+from sysml2etpn.rules.interaction.item import Item
 from sysml2etpn.rules.interaction.loop import Loop
 from sysml2etpn.rules.interaction.message import Send
 from sysml2etpn.rules.interaction.parallel import Parallel
@@ -139,7 +139,7 @@ def _loop(drawn: Drawn) -> list[Item]:
         return []
     least, most = _passes(ctx, element, bounds)
     is_forever = bounds is None and most is None and any(_FOREVER.fullmatch(operand.guard) for operand in operands)
-    if is_forever and not drawn.is_in_loop and not any(isinstance(item, Break) for item in walk(items)):
+    if is_forever and not drawn.is_in_loop and not any(isinstance(i, Break) for c in drawn.contents for i in c):
         return [Loop(ctx, element, (), [items], 1, None, is_endless=True, covered=drawn.covered)]
     if least != most:
         _assume_free(drawn)

@@ -141,7 +141,7 @@ class Order:
                 frontiers.append(self.frontier)
                 loose_ends.append(self.aside(_joining(act), loose) if loose else entry)
         choice.branches = branches
-        ports = self._ports(act, lifelines, frontiers, is_choice=True)
+        ports = self._ports(act, lifelines, frontiers)
         if any(end.after for end in loose_ends):
             self.loose.append(port := self._event(act, [], (), self.entry.clock))
             ports[port] = loose_ends
@@ -150,12 +150,12 @@ class Order:
                 branch.exits[port] = end
 
     def fork(self, act: Act, lifelines: Sequence[int], operands: Iterable[Laying]) -> None:
-        before, frontiers = list(self.frontier), []
+        before, frontiers, forked_at = list(self.frontier), [], len(self.by_index)
         for lay in operands:
             with self._operand(self.strand.events):
                 lay(self)
                 frontiers.append(self.frontier)
-        for port, exits in self._ports(act, lifelines, frontiers, is_choice=False).items():
+        for port, exits in self._ports(act, lifelines, frontiers, forked_at).items():
             idle = before[port.lifeline]
             port.after = list(dict.fromkeys(end for end in exits if end is not idle)) or [idle]
             self.strand.events.append(port)
@@ -168,25 +168,24 @@ class Order:
         self.strand, self.frontier = outer
 
     def _ports(
-        self, act: Act, lifelines: Sequence[int], frontiers: list[list[Event]], *, is_choice: bool
+        self, act: Act, lifelines: Sequence[int], frontiers: list[list[Event]], forked_at: int = 0
     ) -> dict[Event, list[Event]]:
-        """Each port, with the event that it follows in each operand. Lifelines that always end together share one."""
-        before, groups = list(self.frontier), dict[tuple[Event, ...], list[int]]()
+        """Each port, with the event that it follows in each operand. Lifelines that always end together share one.
+
+        A choice's port follows what all its exits follow. A fork's follows what any of them does.
+        """
+        groups: dict[tuple[Event, ...], list[int]] = {}
         for lifeline in lifelines:
             groups.setdefault(tuple(frontier[lifeline] for frontier in frontiers), []).append(lifeline)
         ports: dict[Event, list[Event]] = {}
         for exits, group in groups.items():
-            clock = [(min if is_choice else max)(known) for known in zip(*(end.clock for end in exits), strict=True)]
+            clock = list(map(max if forked_at else min, zip(*(end.clock for end in exits), strict=True)))
             ports[self._event(act, [], group, clock)] = list(exits)
         for port, group in zip(ports, groups.values(), strict=True):
-            exits_here = list(enumerate(ports[port]))
-            idle = before[port.lifeline]
-            if (
-                not is_choice
-            ):  # a fork's port follows all its operands, so those that leave the lifeline alone add nothing
-                exits_here = [(n, end) for n, end in exits_here if end is not idle] or exits_here[:1]
             for other, other_exits in ports.items():
-                if all(end.precedes(other_exits[n]) for n, end in exits_here):
+                # Clocks cannot compare the events of two operands.
+                pairs = zip(ports[port], other_exits, strict=True)
+                if not other.precedes(port) and all(a.precedes(other if a.index < forked_at else b) for a, b in pairs):
                     for lifeline in group:
                         other.clock[lifeline] = port.index
         return ports

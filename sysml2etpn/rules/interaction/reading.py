@@ -17,7 +17,7 @@ from sysml2etpn.model.interaction import (
 )
 from sysml2etpn.rules.call import call, entering
 from sysml2etpn.rules.context import Context, stem
-from sysml2etpn.rules.interaction.breaking import Break
+from sysml2etpn.rules.interaction.breaking import enclosed
 from sysml2etpn.rules.interaction.execution import start_and_finish
 from sysml2etpn.rules.interaction.gates import Gates
 from sysml2etpn.rules.interaction.item import Item, Work
@@ -91,10 +91,12 @@ class Reader:
             cause = f"'{element.label}' shows what must not happen, so no figure includes it. That it cannot happen is not checked."
             ctx.report(warning("negative-fragment", element, cause))
             return []
-        if operator == "break" and "loop" in around and around[-1] not in ("loop", "seq"):
-            cause = f"'{element.label}' is not directly inside the loop, so as UML has it, it ends only the '{around[-1]}' operand that it stands in. The loop goes on."
+        if operator == "break" and "loop" in around and around[-1] != "loop":
+            cause = f"'{element.label}' is not directly inside the loop, so as UML has it, it ends only its own part of the '{around[-1]}'. The loop goes on."
             ctx.report(warning("nested-break", element, cause, "To leave the loop, put the break directly inside it."))
         contents = [self.items(ctx, operand.fragments, (*around, operator)) for operand in frame.operands]
+        if operator != "loop":
+            contents = list(map(enclosed, contents))
         if not any(operand.fragments for operand in frame.operands) and operator != "break":
             cause = f"'{element.label}' is empty in the file. If it is drawn around messages, the tool saved them outside it, and they count as happening once each."
             ctx.report(warning("empty-fragment", element, cause, "Drag them into their operands, or delete it."))
@@ -127,14 +129,14 @@ class Reader:
         if inside is None:
             return []
         reader = Reader(inside, callee, self._cast, covered, (*self._uses, element.id))
-        items = reader.items(inside, callee.fragments, ("loop", "ref") if "loop" in around else ())
+        items = enclosed(reader.items(inside, callee.fragments, (*around, "ref")))
         own = set(self._numbers.values())
         strangers = {
             number: lifeline.element.label
             for lifeline in callee.lifelines
             if (number := reader._numbers[lifeline.element.id]) not in own
         }
-        if strangers or any(isinstance(item, Break) for item in items):
+        if strangers:
             items = [Reference(ctx, element, (), [items], strangers, covered=covered)]
         return with_cost(ctx, element, with_cost(inside, callee.element, items, covered), covered)
 

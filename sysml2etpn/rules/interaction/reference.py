@@ -11,7 +11,6 @@ from dataclasses import dataclass
 
 from sysml2etpn.diagnostics import listing, warning
 from sysml2etpn.model.interaction import Lifeline
-from sysml2etpn.rules.interaction.breaking import without_breaks
 from sysml2etpn.rules.interaction.item import Frame, Item, Meeting, lifelines_of, starters_of
 
 _LIKENESSES: tuple[Callable[[Lifeline], object], ...] = (
@@ -45,12 +44,11 @@ class Participants:
 
 @dataclass(eq=False, slots=True)
 class Reference(Frame):
-    """A referred diagram that a `break` can end, or that has lifelines of which the caller knows nothing."""
+    """A referred diagram that has lifelines of which the caller knows nothing."""
 
     strangers: dict[int, str]
 
     def settle(self) -> None:
-        self.operands = [without_breaks(self.operands[0])]
         self.lifelines = lifelines_of(self.operands[0])
         starters = [self.strangers[number] for number in sorted(starters_of(self.operands[0]) & self.strangers.keys())]
         if starters:  # nothing else would tell when they may start
