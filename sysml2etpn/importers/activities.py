@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+from dataclasses import replace
+
 from sysml2etpn.importers.document import Xml
 from sysml2etpn.importers.labels import brief, name_of
 from sysml2etpn.importers.parsing import MAX_DEPTH
@@ -96,12 +99,15 @@ class _Reader:
         tested = {target for edge, (_, target) in joined.items() if scope.elements[edge].metaclass == "ObjectFlow"}
         tested.update(xml for xml in controls if self.document.links(xml, "decisionInput"))
         self.guards = scope.guards({edge: source for edge, (source, _) in joined.items()}, tested)
+        nodes = [self._node(xml, kind, triggers.get(xml, ())) for xml, kind in self.kinds.items()]
+        flows = [self._flow(edge, *found, interrupted.get(edge)) for edge, found in ends.items()]
+        self._join_decision_inputs(nodes, flows)
         return Activity(
             element=scope.element,
-            nodes=tuple(self._node(xml, kind, triggers.get(xml, ())) for xml, kind in self.kinds.items()),
-            flows=tuple(self._flow(edge, *found, interrupted.get(edge)) for edge, found in ends.items()),
+            nodes=tuple(nodes),
+            flows=tuple(flows),
             regions=self._regions(),
-            loose_edges=len(self.edges) - len(ends),
+            loose_edges=len(self.edges) - len(flows),
         )
 
     def _collect(self, owner: Xml) -> None:
@@ -162,7 +168,9 @@ class _Reader:
         scope.report_unread(xml, _UNREAD)
         for pin in document.children(xml, "argument", "input", "inputValue", "target", "object", "value"):
             scope.report_unread(pin, _UNREAD)
-        decision_input = document.ref(xml, "decisionInputFlow") if kind is NodeKind.DECISION else None
+        if xml.get("isSynchronous") == "false":
+            message = f"`{element.label}` is an asynchronous call. It is read as waiting, so the times may be too long."
+            scope.warn("ignored-feature", xml, message, "Draw a fork before the call instead.")
         is_loop = kind is NodeKind.LOOP
         return Node(
             element,
@@ -178,8 +186,6 @@ class _Reader:
             is_tested_first=xml.get("isTestedFirst") == "true",
             clauses=tuple(Clause(self._ids(c, "test"), self._ids(c, "body")) for c in document.children(xml, "clause")),
             handlers=tuple(id for h in document.children(xml, "handler") for id in self._ids(h, "handlerBody")),
-            is_synchronous=xml.get("isSynchronous") != "false",
-            decision_input=None if decision_input is None else document.id(decision_input),
         )
 
     def _body(self, xml: Xml, kind: NodeKind) -> str:
@@ -235,6 +241,21 @@ class _Reader:
             interrupts=None if interrupted is None else document.id(interrupted),
             weight="" if weight in ("0", "1") else weight,
         )
+
+    def _join_decision_inputs(self, nodes: list[Node], flows: list[Flow]) -> None:
+        """A decision with an input flow waits for that value as well as for its token: it is a join, then a decision."""
+        scope, document = self.scope, self.document
+        entering: dict[str, list[int]] = defaultdict(list)
+        for index, flow in enumerate(flows):
+            entering[flow.target].append(index)
+        for xml, decision in zip(self.kinds, list(nodes), strict=True):
+            indices, label = entering[decision.element.id], decision.element.label
+            if decision.kind is NodeKind.DECISION and len(indices) > 1 and document.refs(xml, "decisionInputFlow"):
+                join, edge = scope.label_uses([(xml, f"inputs of {label}"), (xml, f"inputs → {label}")])
+                for index in indices:
+                    flows[index] = replace(flows[index], target=join.id)
+                nodes.append(Node(join, NodeKind.JOIN, decision.parent))
+                flows.append(Flow(edge, join.id, decision.element.id))
 
     def _regions(self) -> tuple[InterruptibleRegion, ...]:
         members = {xml: [*self._ids(xml, "node"), *self._ids(xml, "containedNode")] for xml in self.regions}

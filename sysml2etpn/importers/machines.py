@@ -55,13 +55,19 @@ class _Reader:
         triggers = read_triggers(scope, ends, "trigger")
         self.deferred = read_triggers(scope, states, "deferrableTrigger")
         self.guards = scope.guards({edge: source for edge, (source, _) in ends.items()})
-        return StateMachine(
+        machine = StateMachine(
             element=scope.element,
             regions=self._regions(scope.xml),
             points=self._vertices(scope.xml, *_POINT_FEATURES),
             transitions=tuple(self._transition(edge, *found, triggers.get(edge, ())) for edge, found in ends.items()),
             loose_edges=len(self.edges) - len(ends),
         )
+        built = {vertex.element.id for vertex in machine.vertices()}
+        for xml in self.kinds:
+            if self.document.id(xml) not in built:
+                message = f"`{scope.at(xml).label}` is in no region of a state or of the machine."
+                scope.refuse("misplaced-vertex", xml, message, "Move it into a region.")
+        return machine
 
     def _collect(self, owner: Xml) -> None:
         for xml in self.document.children(owner, "region", "subvertex", "transition", *_POINT_FEATURES):

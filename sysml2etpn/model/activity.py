@@ -56,8 +56,6 @@ class Node:
     is_tested_first: bool = False
     clauses: tuple[Clause, ...] = ()
     handlers: tuple[str, ...] = ()  # the nodes that handle its exceptions
-    is_synchronous: bool = True  # whether a call waits for what it calls
-    decision_input: str | None = None  # the flow into a decision that brings the value to test, beside the token
 
 
 @dataclass(frozen=True, slots=True)

@@ -86,7 +86,7 @@ class Behavior:
     costs: Mapping[str, Cost] = field(default_factory=dict)
     # What reading it brought up. With an error here it is still listed, but not mapped.
     diagnostics: tuple[Diagnostic, ...] = ()
-    # How many more edges the file lists under it than it holds. Each is reported: it lacks an end or lies elsewhere.
+    # How many more edges the file lists under it than it holds. Those left out are reported.
     loose_edges: int = 0
 
     @property

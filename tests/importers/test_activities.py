@@ -128,3 +128,15 @@ def test_decision_input_is_reported(read):
     assert codes(read(activity(node("D", "DecisionNode", 'decisionInput="Main"')))["Main"]) == [
         "warning ignored-feature"
     ]
+
+
+def test_decision_waits_for_its_input_flow(read):
+    content = node("A") + node("B") + node("D", "DecisionNode", 'decisionInputFlow="BD"')
+    main = read(activity(content + flow("A", "D") + flow("B", "D", metaclass="ObjectFlow")))["Main"]
+    assert edges(main) == ["A>inputs of D", "B>inputs of D", "inputs of D>D"]
+    assert (main.nodes[-1].kind, main.size()[1]) == ("join", 2)
+
+
+def test_asynchronous_call_is_reported(read):
+    call = node("A", "CallBehaviorAction", 'isSynchronous="false"')
+    assert codes(read(activity(call))["Main"]) == ["warning ignored-feature"]

@@ -229,3 +229,8 @@ def test_gaphor_messages_are_ordered_by_height(gaphor):
 def test_gaphor_owners_in_a_ring(gaphor):
     with pytest.raises(InputError, match="nested-too-deep"):
         gaphor(("Package", "a", {"package": ">b"}), ("Package", "b", {"package": ">a"}))
+
+
+def test_edge_that_ends_on_itself(read):
+    content = machine('<transition @type="Transition" @id="t" source="t" target="t"/>')
+    assert codes(read(content, exporter=EA)["Main"]) == ["error foreign-end"] * 2

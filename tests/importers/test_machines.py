@@ -80,3 +80,7 @@ def test_duplicate_id_of_an_event_stops_its_users(read):
 def test_second_entry_behavior_is_reported(read):
     entries = '<entry @type="OpaqueBehavior" @id="a"/><entry @type="OpaqueBehavior" @id="b"/>'
     assert codes(read(machine(state("A", entries)))["Main"]) == ["warning ignored-feature"]
+
+
+def test_state_outside_any_region(read):
+    assert codes(read(machine(state("A", state("B"))))["Main"]) == ["error misplaced-vertex"]

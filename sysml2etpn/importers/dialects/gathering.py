@@ -82,8 +82,8 @@ class _Gathering:
         neighbours: dict[Xml, list[Xml]] = defaultdict(list)
         edges = tree.of_type(*self.notation.edges)
         for edge in edges:
-            neighbours[edge] = [self._outermost(end) for end in self._ends(edge).values()]
-            for node in neighbours[edge]:
+            for node in map(self._outermost, self._ends(edge).values()):
+                neighbours[edge].append(node)
                 neighbours[node].append(edge)
         nodes = [xml for xml in tree.walk() if self._is_node(xml) and xml.tag != "signature"]
         groups = _components([*edges, *map(self._outermost, nodes)], neighbours)
