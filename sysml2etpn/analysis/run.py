@@ -38,7 +38,7 @@ def is_counted(loop: Loop) -> bool:
     return not loop.is_endless and (loop.most is not None or loop.least > 0)
 
 
-def has_several_heads(loop: Loop, net: Net) -> bool:
+def _has_several_heads(loop: Loop, net: Net) -> bool:
     """Whether flows can enter this endless loop's body at the head of another."""
     return any(
         other.is_endless and other.head != loop.head and other.head in loop.body and loop.head in other.body
@@ -73,9 +73,12 @@ class _Builder:
         self.helpers: list[Transition] = []
         self.names = {place.name for place in net.places} | {transition.name for transition in net.transitions}
         self.takers: dict[int, list[int]] = defaultdict(list)
+        self.givers: dict[int, list[int]] = defaultdict(list)
         for index, transition in enumerate(net.transitions):
             for place, _ in transition.inputs:
                 self.takers[place].append(index)
+            for place, _ in transition.outputs:
+                self.givers[place].append(index)
         self.resets: list[tuple[Loop, set[int], int, int]] = []
         self.guards = Counter(index for loop in net.loops for index in (*loop.back, *loop.exits))
 
@@ -85,19 +88,19 @@ class _Builder:
         def stopping(back: Transition) -> Transition:
             return replace(back, outputs=(*(arc for arc in back.outputs if arc[0] not in loop.body), (lap, 1)))
 
-        if not has_several_heads(loop, self.net):
+        if not _has_several_heads(loop, self.net):
             for index in loop.back:
                 self.variants[index] = [stopping(back) for back in self.variants[index]]
             return
         came_in = self._counter(loop, 1, start=min(1, self.places[loop.head].tokens))
-        for index, transition in enumerate(self.net.transitions):
+        for index in self.givers[loop.head]:
             if index in loop.back:
                 self.variants[index] = [
                     variant
                     for back in self.variants[index]
                     for variant in (came_in.from_count(1, stopping(back)), came_in.below(1, back))
                 ]
-            elif _touches(transition.outputs, {loop.head}) and not _touches(transition.inputs, loop.body):
+            elif not _touches(self.net.transitions[index].inputs, loop.body):
                 self.variants[index] = [
                     variant
                     for entry in self.variants[index]
@@ -142,11 +145,7 @@ class _Builder:
         """A counter that is set back, in no time, after each transition that takes a flow out of the loop."""
         left, done = self._place("left", loop, size - start), self._place("done", loop, start)
         takers = {index for place in loop.body for index in self.takers[place]}
-        leaving = {
-            index
-            for index in takers
-            if any(not _touches(variant.outputs, loop.body) for variant in self.variants[index])
-        }
+        leaving = {index for index in takers if any(self._leaves(variant, loop) for variant in self.variants[index])}
         if not size or not leaving:
             return _Counter(size, left, done, ())
         # With a token for each, one flow that leaves does not restart the clock of another.
@@ -176,13 +175,45 @@ class _Builder:
         self.names.add(name)
         return name
 
+    def _leaves(self, transition: Transition, loop: Loop) -> bool:
+        return _touches(transition.inputs, loop.body) and not any(
+            place in loop.body or self.places[place].kind is PlaceKind.OVERRUN for place, _ in transition.outputs
+        )
+
+    def _reset_by_each(self, loop: Loop, leaving: set[int], ready: int, reset: int) -> None:
+        for index in leaving:
+            self.variants[index] = [
+                _resetting(variant, ready, reset) if self._leaves(variant, loop) else variant
+                for variant in self.variants[index]
+            ]
+
+    def _reset_by_last(self, loop: Loop, ready: int, reset: int) -> None:
+        """A timeout that leads back cuts a step of the body while the loop goes on, so only the last token resets."""
+        inside = self._place("inside", loop, sum(self.places[place].tokens for place in loop.body))
+
+        def tallied(transition: Transition) -> list[Transition]:
+            taken, given = (
+                sum(weight for place, weight in arcs if place in loop.body)
+                for arcs in (transition.inputs, transition.outputs)
+            )
+            counted = _with(transition, ((inside, max(0, taken - given)),), ((inside, max(0, given - taken)),))
+            if not self._leaves(transition, loop):
+                return [counted]
+            last = _resetting(counted, ready, reset)
+            if not transition.is_immediate:
+                return [last]
+            one = ((inside, 1),)
+            return [replace(last, inhibitors=(*last.inhibitors, (inside, taken + 1))), _with(counted, one, one)]
+
+        for index in {index for place in loop.body for index in (*self.takers[place], *self.givers[place])}:
+            self.variants[index] = [split for variant in self.variants[index] for split in tallied(variant)]
+
     def finish(self) -> tuple[Net, list[int]]:
         for loop, leaving, ready, reset in self.resets:
-            for index in leaving:
-                self.variants[index] = [
-                    variant if _touches(variant.outputs, loop.body) else _resetting(variant, ready, reset)
-                    for variant in self.variants[index]
-                ]
+            if any(self.net.transitions[index].reads for index in leaving):
+                self._reset_by_last(loop, ready, reset)
+            else:
+                self._reset_by_each(loop, leaving, ready, reset)
         transitions = [variants[0] for variants in self.variants]
         sources = list(range(len(transitions)))
         copies = [[index] for index in sources]

@@ -1,20 +1,74 @@
-"""The figures and the properties of a net."""
+"""The figures and the properties of a net: on what the reductions leave of it, or on all of it."""
 
 from __future__ import annotations
 
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+from sysml2etpn.analysis.crowding import crowded_loop
 from sysml2etpn.analysis.figures import measure
 from sysml2etpn.analysis.limits import Limits
 from sysml2etpn.analysis.properties import judge
-from sysml2etpn.analysis.results import Figures, Properties
-from sysml2etpn.analysis.run import one_run
-from sysml2etpn.net.etpn import Net
+from sysml2etpn.analysis.reductions.blocks import TooLargeError
+from sysml2etpn.analysis.reductions.figures import folded_figures
+from sysml2etpn.analysis.reductions.properties import folded_properties
+from sysml2etpn.analysis.results import FIGURES, Figure, Figures, Properties, Witness
+from sysml2etpn.analysis.run import one_run_with_sources
+from sysml2etpn.diagnostics import warning
+from sysml2etpn.net.etpn import Loop, Net, Transition
+
+_CANNOT_FOLD = (TooLargeError, OverflowError)  # the latter from a number of over 300 digits beside one with no bound
 
 
 def find_figures(net: Net, limits: Limits, reduce: bool = True) -> Figures:
     """The figures of one run: laps are cut and loop bounds are kept."""
-    return measure(one_run(net), limits, reduce)
+    with limits.running() as limits:
+        measure_run = partial(_measure_run, limits=limits, reduce=reduce)
+        if reduce:
+            with suppress(*_CANNOT_FOLD):
+                return folded_figures(net, measure_run)
+        return measure_run(net)
 
 
 def find_properties(net: Net, limits: Limits, reduce: bool = True) -> Properties:
     """The properties of the whole net, with no lap cut and no loop counter."""
-    return judge(net, limits, reduce)
+    with limits.running() as limits:
+        if reduce:
+            with suppress(*_CANNOT_FOLD):
+                return folded_properties(net, limits)
+        return judge(net, limits, reduce)
+
+
+def _measure_run(net: Net, limits: Limits, reduce: bool) -> Figures:
+    if not net.loops:
+        return measure(net, limits, reduce)
+    run, sources = one_run_with_sources(net)
+    found = measure(run, limits, reduce)
+    if not all(getattr(found, name).is_undecided for name in FIGURES) and (loop := crowded_loop(net, run, limits)):
+        return _refused(loop, found.classes)
+    originals = {
+        variant.name: net.transitions[source] for variant, source in zip(run.transitions, sources, strict=False)
+    }
+    figures: dict[str, Figure] = {name: getattr(found, name) for name in FIGURES}
+    for name, figure in figures.items():
+        if figure.witness is not None:
+            figures[name] = replace(figure, witness=_without_counters(figure.witness, originals))
+    return Figures(**figures, classes=found.classes, diagnostics=found.diagnostics)
+
+
+def _without_counters(witness: Witness, originals: dict[str, Transition]) -> Witness:
+    firings = [
+        replace(f, transition=originals[f.transition.name]) for f in witness.firings if f.transition.name in originals
+    ]
+    if witness.cycle is None:
+        return Witness(tuple(firings))
+    return Witness(tuple(firings), sum(f.transition.name in originals for f in witness.firings[: witness.cycle]))
+
+
+def _refused(loop: Loop, classes: int) -> Figures:
+    cause = f"Two flows may be in the loop '{loop.origin.label}' at once, and its bound cannot be counted for each."
+    remedy = "Join the flows before the loop, or give each a loop of its own."
+    diagnostic = warning("crowded-loop", loop.origin, f"{cause} The figures are undecided.", remedy)
+    undecided = dict.fromkeys(FIGURES, Figure(is_undecided=True, explanation=cause))
+    return Figures(**undecided, classes=classes, diagnostics=(diagnostic,))

@@ -1,0 +1,80 @@
+"""Folding as much as is right. What turns out to be wrongly folded is frozen, and the net is folded again."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from sysml2etpn.analysis.reductions.blocks import Step, TooLargeError, Way, steps_of
+from sysml2etpn.analysis.reductions.extremes import Extremes
+from sysml2etpn.analysis.reductions.folding import fold
+from sysml2etpn.analysis.reductions.setting import Setting
+from sysml2etpn.analysis.reductions.spreads import Durations
+from sysml2etpn.analysis.reductions.workbench import Move, Workbench
+from sysml2etpn.net.etpn import Net
+
+_MOST_ROUNDS = 8
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    setting: Setting
+    raced: dict[Move, list[Way]]  # the moves that a race depends on, with every duration that they can have
+
+
+class Planner:
+    """Plans for the figures. Raises TooLargeError where folding does not pay."""
+
+    for_figures = True
+
+    def __init__(self, net: Net) -> None:
+        self.net, self.extremes = net, Extremes()
+        self.frozen: set[int] = set()
+
+    def plan(self) -> Plan:
+        for _ in range(_MOST_ROUNDS):
+            count = len(self.frozen)
+            bench = Workbench(self.net, self.frozen, self.for_figures)
+            self.fold(bench)
+            if bench.fixed and not bench.spinners and all(isinstance(m.part, Step) for m in bench.free_moves()):
+                break
+            setting = Setting(bench, self.lefts)
+            if not self.freeze(setting.wrongly_free()):
+                races = self.races(setting)
+                if len(self.frozen) == count:
+                    raced = self._spread(setting.before(races))
+                    if len(self.frozen) == count:
+                        return Plan(setting, raced)
+            if len(self.frozen) == count:
+                break
+        raise TooLargeError
+
+    def fold(self, bench: Workbench) -> None:
+        fold(bench)
+
+    def lefts(self, move: Move) -> Iterable[int]:
+        return move.left
+
+    def races(self, setting: Setting) -> list[int]:
+        return setting.racing()
+
+    def freeze(self, moves: list[Move]) -> bool:
+        self.frozen.update(index for move in moves for index in steps_of(move.part))
+        return bool(moves)
+
+    def _spread(self, moves: set[Move]) -> dict[Move, list[Way]]:
+        # A delay may end before a transition of any priority fires, but a [0,0] step may not: a fold would blur that.
+        if any(transition.priority > 0 for transition in self.net.transitions):
+            self.freeze([move for move in moves if not isinstance(move.part, Step)])
+        durations, raced = Durations(), {}
+        takers: Counter[int] = Counter()
+        for move in moves:
+            try:
+                raced[move] = durations.of(move.part)
+            except TooLargeError:
+                # Without its choices, it falls into stretches that have one interval each.
+                transitions = self.net.transitions
+                takers = takers or Counter(place for transition in transitions for place, _ in transition.inputs)
+                self.frozen.update(i for i in steps_of(move.part) if takers[transitions[i].inputs[0][0]] > 1)
+        return raced
