@@ -13,12 +13,14 @@ _GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,'’ ])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\
 _EITHER = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _DECIMAL = re.compile(r"[0-9]+([.,])[0-9]+")
 _DASHED = re.compile(r"([0-9.]+(?: ?[^\W\d]+)?) ?- ?([0-9.]+(?: ?[^\W\d]+)?)")
+_UNAMBIGUOUS = re.compile(r"[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))? ?[a-zA-Z]*")
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．", "0123456789.")
 _NO_MARK = re.compile(r"(?<![0-9]),(?=[0-9])")
 
 
 def _is_plain(cell: str) -> bool:
     """Within brackets a comma is the value language's own."""
-    return not isinstance(cell, Stored) and not any(bracket in cell for bracket in "([{")
+    return not isinstance(cell, Stored) and "(" not in cell and "[" not in cell and "{" not in cell
 
 
 class Notation:
@@ -36,9 +38,9 @@ class Notation:
 
     def plain(self, cell: str) -> str:
         """The cell with decimal points, no grouping, and `2..5` for `2-5`. Raises BadValue if it is ambiguous."""
-        if not _is_plain(cell):
+        if _UNAMBIGUOUS.fullmatch(cell) or not _is_plain(cell):
             return cell
-        text = _NUMBER.sub(lambda found: self._number(found[0]), _NO_MARK.sub("0,", cell))
+        text = _NUMBER.sub(lambda found: self._number(found[0]), _NO_MARK.sub("0,", cell.translate(_FULL_WIDTH)))
         dashed = _DASHED.fullmatch(text)
         return f"{dashed[1]}..{dashed[2]}" if dashed and not dashed[1].lower().endswith("e") else text
 

@@ -39,6 +39,12 @@ class Resources:
                 found += [held for text in annotation.tags.get(tag, ()) for held in self.named(text, count)]
         return tuple(dict.fromkeys(found))
 
+    def missing(self, annotation: Annotation) -> list[str]:
+        """The links to resources that lead nowhere. Each is held under that link as its name."""
+        sources = [(found.xml, tag) for found in annotation.applications for tag in RESOURCE_TAGS]
+        dead = (link for xml, tag in sources for link, target in self._document.links(xml, tag) if target is None)
+        return [link for link in dead if link and link.casefold() not in self._by_lower_case]
+
     def named(self, text: str, count: Count) -> tuple[Resource, ...]:
         """From `Bus`, `Bus + Cpu` or `none`."""
         if text.casefold() == "none":

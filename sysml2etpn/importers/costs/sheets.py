@@ -18,7 +18,7 @@ from typing import Any
 from sysml2etpn import units
 from sysml2etpn.diagnostics import InputError, Position, error
 
-MAX_BYTES = 50 * 2**20  # of a file, and of a workbook once unpacked
+MAX_BYTES = 25 * 2**20  # of a file, and of a workbook once unpacked
 MAX_ROWS = 2**20
 MAX_COLUMNS = 100
 TITLE_ROWS = 100
@@ -151,18 +151,20 @@ def _sheets(path: Path, content: bytes) -> list[Sheet]:
         pair for pair in zip(*(book.worksheets for book in books), strict=True) if pair[0].sheet_state == "visible"
     ]
     sheets = []
-    budget = 2 * MAX_ROWS
+    size = 0  # of the cells as text: a workbook stores a text once, however many cells have it
     for values, formulas in pairs:
         values.reset_dimensions()
         formulas.reset_dimensions()
         rows = []
         written = formulas.iter_rows(max_col=MAX_COLUMNS, values_only=True)
         for line, (cells, texts) in enumerate(zip(values.iter_rows(max_col=MAX_COLUMNS), written, strict=True), 1):
-            budget -= 1
-            if line > MAX_ROWS or budget < 0:
-                raise _refusal(path, f"has more than {MAX_ROWS} rows", "Save its sheet of costs as CSV.")
+            size += 10
+            if line > MAX_ROWS or size > MAX_BYTES:
+                cause = f"has more than {MAX_ROWS} rows, or {MAX_BYTES >> 20} MB of text"
+                raise _refusal(path, cause, "Save its sheet of costs as CSV.")
             if texts.count(None) < len(texts):
                 rows.append((line, ["" if text is None else _text(c) for c, text in zip(cells, texts, strict=True)]))
+                size += sum(map(len, rows[-1][1]))
         sheets.append(Sheet(f"{path}[{values.title}]" if len(pairs) > 1 else str(path), rows))
     return sheets
 

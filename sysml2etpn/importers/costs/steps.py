@@ -14,7 +14,7 @@ from sysml2etpn.importers.costs.findings import Findings
 from sysml2etpn.importers.costs.placement import Placed
 from sysml2etpn.importers.costs.resources import Resources
 from sysml2etpn.importers.costs.sources import AMOUNT_TAGS, RESOURCE_TAGS, UNUSED_TAGS, Annotation, Medium
-from sysml2etpn.importers.costs.syntax import BadValue
+from sysml2etpn.importers.costs.syntax import BadValue, quoted
 from sysml2etpn.importers.costs.values import Doubt, ValueReader
 from sysml2etpn.importers.document import Application, Document, Xml
 from sysml2etpn.model.common import Behavior, Cost, Element, Resource
@@ -52,7 +52,7 @@ def writes_defaults(document: Document, annotations: Mapping[Xml, Sequence[Annot
 def whole_number(reader: ValueReader, texts: Sequence[str]) -> int | None:
     values = reader.read(texts).range
     if values and (values.low != values.high or values.low.denominator != 1):
-        raise BadValue("bad-value", f"'{texts[0][:70]}' is not one whole number", "Write one, such as 2.")
+        raise BadValue("bad-value", f"{quoted(texts[0])} is not one whole number", "Write one, such as 2.")
     return int(values.low) if values else None
 
 
@@ -244,6 +244,9 @@ class StepCosts:
             if row and row.resources is not None:
                 return resources.named(row.resources, count)
             if annotation and is_step:
+                for missing in resources.missing(annotation):
+                    message = f"{element.label} holds {quoted(missing)}, which is not in the model: it has one unit."
+                    self._findings.add(warning("missing-resource", self.amounts.at(annotation, element), message))
                 return resources.held(annotation, count)
         except BadValue as fault:
             self._findings.fault(fault, element, f"A resource of {element.label}")

@@ -37,7 +37,7 @@ def past_limit(cause: str) -> BadValue:
 
 def quoted(text: str) -> str:
     """A text of any length, on one short line."""
-    line = " ".join(text[:200].split())
+    line = "".join(letter if letter.isprintable() else "?" for letter in " ".join(text[:200].split()))
     return f"'{line}'" if len(line) <= 70 else f"'{line[:67]}...'"
 
 

@@ -131,16 +131,18 @@ class _Table:
 
     def _reader(self, at: Position, cell: str, heading: Heading) -> ValueReader:
         dimension = DIMENSIONS.get(heading.column)
-        size = unit_size(heading.unit)
+        size = unit_size(heading.unit.replace(" ", ""))
         if heading.column == "time" and heading.unit.lower() == "min":
             message = f"The heading {quoted(cell)} may mean the least time, or minutes."
             self.findings.add_each(error("ambiguous-cell", at, message, "Write `time min` or `time (minutes)`."))
         elif size and size.powers == POWERS[dimension]:
             return ValueReader(self._scope, dimension, size.amount)
-        elif heading.unit and dimension:
+        elif not heading.unit or not dimension:
+            return self._readers[dimension]
+        else:
             message = f"The heading {quoted(cell)} has {quoted(heading.unit)}, which is no unit of {dimension}."
             self.findings.add_each(error("wrong-unit", at, message, f"Use one of {', '.join(UNITS[dimension])}."))
-        return self._readers[dimension]
+        return ValueReader(self._scope, dimension, Fraction(1))  # its cells do not lack a unit too
 
     def _row(
         self,

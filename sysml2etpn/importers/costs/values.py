@@ -15,6 +15,7 @@ from sysml2etpn.units import UNITS, ZERO, Dimension, Distribution, Range
 
 # What tools write, by the ten thousand. The lengths keep it within the limits on magnitude.
 _USUAL = re.compile(r"\(value=([0-9]{1,12})(?:\.([0-9]{1,18}))?, ?unit=(\w+)(?:, ?statQ=(min|max))?\)")
+_SIMPLE = re.compile(r"([0-9]{1,12})(?:\.([0-9]{1,18}))? ?([a-zA-Z]*)()")  # what cost tables hold
 _UNITLESS_MAX = re.compile(r"\(\s*[0-9.,]+\s*,\s*max\s*\)")
 _THOUSANDS = re.compile(r"(?<![\w.,\[])[1-9][0-9]{0,2},[0-9]{3}(?![0-9])")
 
@@ -45,6 +46,8 @@ class ValueReader:
         self._has_default = default is not None
         sizes = UNITS[dimension] if dimension else {}
         self._sizes = {symbol.replace("µ", "u"): size.as_integer_ratio() for symbol, size in sizes.items()}
+        if default or not dimension:
+            self._sizes[""] = (default or Fraction(1)).as_integer_ratio()
         self._known: dict[str, tuple[Bound, ...]] = {}
 
     def read(self, texts: Sequence[str], skipped: Role | None = None) -> Value:
@@ -78,7 +81,7 @@ class ValueReader:
         """One plain amount, or a `min` and a `max` in order; None for all else."""
         amounts = {}
         for text in texts:
-            found = _USUAL.fullmatch(text)
+            found = _USUAL.fullmatch(text) or _SIMPLE.fullmatch(text)
             if not found or found[3] not in self._sizes:
                 return None
             whole, decimals, symbol, qualifier = found.groups("")

@@ -279,3 +279,9 @@ def test_each_use_of_a_shared_effect_has_its_cost(main):
     states = "".join(f'<subvertex xmi:type="uml:State" xmi:id="s{n}" entry="method"/>' for n in range(2))
     machine = f'<packagedElement xmi:type="uml:StateMachine" xmi:id="main"><region>{states}</region></packagedElement>'
     assert [*times(main(machine + OPERATION, applied("method", execTime="2 ms"))).values()] == [milli(2)] * 2
+
+
+def test_a_resource_in_a_missing_file_is_still_shared(main):
+    behavior = main(TWO, "".join(applied(f"main{n}", links='host="gone"') for n in range(2)))
+    assert behavior.costs["main0"].resources == behavior.costs["main1"].resources == (Resource("gone"),)
+    assert told(behavior, "missing-resource")

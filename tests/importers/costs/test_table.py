@@ -67,6 +67,7 @@ def test_as_spreadsheets_save_it(with_table, encoding, separator, newline):
         ("time", "3 ms", milli(3)),
         ("Execution time [s]", "3 ms", milli(3)),
         ("time in ms", "3-4", milli(3, 4)),
+        ("time (milli seconds)", "０．５", milli("0.5")),
         ("time (ms)", "1e-3", milli("0.001")),
         ("time (ms)", '"1,234.5"', milli("1234.5")),
         ("time (ms)", "1\u00a0234", milli(1234)),

@@ -186,6 +186,10 @@ usual = st.tuples(digits, st.sampled_from(["ps", "us", "ms", "s", "min", "day"])
 def test_the_fast_path_agrees_with_the_parser(parts):
     texts = [f"(value={amount},unit={unit}{',statQ=' * bool(end)}{end})" for amount, unit, end in parts]
     assert read(*texts) == read(*(text.replace("(", "( ") for text in texts))
+    amount, unit, _ = parts[0]
+    assert read(f"{amount} {unit}") == read(f"({amount} {unit})")
+    in_ms = ValueReader(Scope({}), TIME, F(1, 1000))
+    assert in_ms.read([amount]) == in_ms.read([f"({amount})"])
 
 
 def _joined(parts):
