@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
+from math import lcm
 from typing import NoReturn
 
 from sysml2etpn.diagnostics import Diagnostic, InputError, Position, error, errors, listing, warning
@@ -18,13 +20,24 @@ MOST_BYTES = 512 << 20
 MOST_NODES = 2_000_000
 MOST_PRIORITY_PAIRS = 2_000_000
 LARGEST_COUNT = 2**63 - 1
+_FINEST = 10**100
 _MOST_PROBLEMS = 20
-_NUMBER = re.compile(r"[0-9]{1,200}(/[1-9][0-9]{0,199}|(\.[0-9]{0,200})?([eE][-+]?[0-9]{1,2})?)")
+_NUMBER = re.compile(r"[0-9]{1,200}(/[1-9][0-9]{0,199}|(\.[0-9]{0,400})?([eE][-+]?[0-9]{1,2})?)")
 
 
 def number(text: str) -> Fraction | None:
     """A decimal or a fraction that is not negative and not absurdly long."""
     return Fraction(text) if _NUMBER.fullmatch(text) else None
+
+
+def is_too_fine(ranges: Iterable[Range]) -> bool:
+    """Whether the values have no common unit of a size that can be computed with."""
+    common = 1
+    for values in ranges:
+        common = lcm(common, values.low.denominator, (values.high or 1).denominator)
+        if common > _FINEST:
+            return True
+    return False
 
 
 def quoted(text: str) -> str:
@@ -78,6 +91,7 @@ class Draft:
         self.priorities: list[tuple[list[DraftTransition], list[DraftTransition], int | None]] = []
         self.diagnostics: list[Diagnostic] = []
         self._problems = 0
+        self._warnings = Counter[str]()
 
     def place(self, key: str, line: int | None) -> DraftPlace:
         if key not in self.places:
@@ -108,7 +122,10 @@ class Draft:
         raise InputError(*errors(self.diagnostics))
 
     def warn(self, code: str, line: int | None, message: str, remedy: str = "", element: str = "") -> None:
-        self.diagnostics.append(warning(code, Position(self.file, line, element), message, remedy))
+        self._warnings[code] += 1
+        if self._warnings[code] <= _MOST_PROBLEMS:
+            message += " More like this are not listed." * (self._warnings[code] == _MOST_PROBLEMS)
+            self.diagnostics.append(warning(code, Position(self.file, line, element), message, remedy))
 
     def count(self, text: str, line: int | None, what: str, least: int = 0) -> int:
         """A marking or a weight. After a problem, reading goes on with `least`."""
@@ -128,6 +145,9 @@ class Draft:
             self.refuse("net-empty", None, "The net has no places and no transitions.", "Check that this is the file.")
         for transition in self.transitions.values():
             self._check(transition)
+        if is_too_fine(values for t in self.transitions.values() for values in (t.time, t.energy)):
+            message = "The times and energies have no common denominator of at most 100 digits."
+            self.problem("net-bad-number", None, message, "Round them.")
         outranks = self._outranks()
         if self._problems:
             raise InputError(*errors(self.diagnostics))
@@ -158,17 +178,11 @@ class Draft:
 
     def _outranks(self) -> tuple[tuple[int, int], ...]:
         below: dict[int, set[int]] = {}
-        work = 0
-
-        def spend(pairs: int) -> None:
-            nonlocal work
-            work += pairs
-            if work > 10 * MOST_PRIORITY_PAIRS or pairs > MOST_PRIORITY_PAIRS:
-                self.refuse("net-too-large", None, "The priorities relate too many transitions.", "Use fewer.")
-
+        declared = related = work = 0
         for higher, lower, line in self.priorities:
             self._check_immediate((*higher, *lower), line)
-            spend(5 * len(higher) * len(lower))
+            declared += len(higher) * len(lower)
+            self._limit_priorities(declared)
             for transition in higher:
                 below.setdefault(transition.index, set()).update(other.index for other in lower)
         try:
@@ -178,14 +192,21 @@ class Draft:
             names = listing(transitions[index].name for index in cycle.args[1])
             message = f"The priorities of {names} form a cycle."
             self.refuse("priority-cycle", self.priorities[0][2], message, "Remove one of them.")
+        done = {index: at for at, index in enumerate(order)}
         for index in order:
             closed: set[int] = set()
-            for other in below.get(index, ()):
+            for other in sorted(below.get(index, ()), key=done.__getitem__, reverse=True):
                 if other not in closed:
-                    spend(5 + 5 * len(below.get(other, ())))
-                    closed.update(below.get(other, ()), (other,))
-            below[index] = closed
+                    work += len(below[other])
+                    closed.update(below[other], (other,))
+            below[index], related = closed, related + len(closed)
+            self._limit_priorities(max(related, work // 50))
         return tuple(sorted((index, other) for index, others in below.items() for other in others))
+
+    def _limit_priorities(self, pairs: int) -> None:
+        if pairs > MOST_PRIORITY_PAIRS:
+            message = f"The priorities relate more than {MOST_PRIORITY_PAIRS:,} pairs of transitions."
+            self.refuse("net-too-large", None, message, "Use fewer.")
 
     def _keep_capacities(self) -> None:
         """A transition is inhibited while it would overfill a place."""

@@ -70,6 +70,8 @@ def make_plain(net: Net, format: Capabilities) -> Plain:
     plain = Net(name, places, transitions, outranks=outranks, has_units=False, is_bare=True)
     found = (*_lost_loops(net, format), *(() if format.has_tests else _lost_tests(net, format)))
     remarks = (_scale_remark(net, scale), *(UNPRINTABLE.sub("?", diagnostic.message) for diagnostic in found))
+    if any(loop.is_endless for loop in net.loops):
+        remarks += (f"The net loops for ever, and our figures are those of one lap. {_ONE_RUN}",)
     return Plain(plain, scale, write_notes(net, plain, scale), remarks, found)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 
 from sysml2etpn.diagnostics import InputError, Position, error, listing
-from sysml2etpn.formats.draft import ARC_KINDS, LARGEST_COUNT, quoted
+from sysml2etpn.formats.draft import ARC_KINDS, LARGEST_COUNT, is_too_fine, quoted
 from sysml2etpn.net.etpn import Net, Transition
 from sysml2etpn.units import Range
 
@@ -26,6 +26,8 @@ def _faults(net: Net) -> Iterator[str]:
     yield from (f"{quoted(p.name)} has {p.tokens} tokens" for p in net.places if not 0 <= p.tokens <= LARGEST_COUNT)
     for transition in net.transitions:
         yield from (f"{quoted(transition.name)} {fault}" for fault in _transition_faults(transition, places))
+    if is_too_fine(values for t in net.transitions for values in (t.time, t.energy)):
+        yield "its numbers have no common denominator of at most 100 digits"
     for loop in net.loops:
         if not _within((loop.head, *loop.body), places) or not _within((*loop.back, *loop.exits), transitions):
             yield "a loop refers to a node that is not there"

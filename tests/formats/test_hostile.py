@@ -72,6 +72,7 @@ def test_damaged_files(format, seed, tmp_path):
         ("pl p (²)", "net-bad-number"),
         ("pl p (99E)", "net-bad-number"),
         ("tr t : {energy 1/0}", "net-bad-energy"),
+        ("".join(f"tr t{n} : {{energy 1/{10**40 + n}}}\n" for n in range(200)), "net-bad-number"),
         ("tr t " + "{" * 200_000, "net-syntax"),
         ("pl p nt sysml2etpn 0 {" + "[" * 200_000 + "}", "extras-damaged"),
         (
@@ -89,6 +90,11 @@ def test_absurd_text(text, code, tmp_path):
 def test_a_flood_of_faults_stops_early(tmp_path):
     (path := tmp_path / "n.net").write_text("tr ?\n" * 100_000)
     assert len(refusal(path)) == 20
+
+
+def test_a_flood_of_warnings_is_cut(tmp_path):
+    (path := tmp_path / "n.net").write_text("tr t : {3 mJ}\n" * 1000)
+    assert len(read_net(path)[1]) == 20
 
 
 def test_too_many_nodes(tmp_path, monkeypatch):
