@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from sysml2etpn.importers.parsing import Xml
 from sysml2etpn.importers.tree import one_line
 
 _LONGEST_PART = 60
+_LONGEST_NAME = 1000  # a name is repeated in the label of everything that calls its element
 
 
 class Labels:
@@ -16,6 +17,7 @@ class Labels:
 
     def __init__(self) -> None:
         self._taken: set[str] = set()
+        self._paths: dict[tuple[Xml, bool], list[str]] = {}
         self._numbered: Counter[str] = Counter()
 
     def choose(self, wishes: Sequence[tuple[Xml, str]]) -> list[str]:
@@ -30,13 +32,22 @@ class Labels:
             # Regions are mostly all called `Region1`, so they qualify a name only where nothing else does.
             for with_regions in (False, True):
                 if len({wishes[index][0].getparent() for index in group}) > 1:
-                    owners = {index: _owners(wishes[index][0], with_regions) for index in group}
+                    owners = {index: self._owners(wishes[index][0], with_regions) for index in group}
                     group = self._qualify(text, owners, labels)
             if len(group) == 1 and not self._numbered[text] and len(rivals[text]) == 1:
                 self._numbered[text] = 1  # the first is the one that has the plain name
             for index in group:
                 labels[index] = self._number(text)
         return labels
+
+    def _owners(self, xml: Xml, with_regions: bool) -> list[str]:
+        owner = xml.getparent()
+        if owner is None:
+            return []
+        if (owner, with_regions) not in self._paths:
+            name = brief(name_of(owner)) if with_regions or owner.tag != "region" else ""
+            self._paths[owner, with_regions] = [*self._owners(owner, with_regions), *filter(None, [name])]
+        return self._paths[owner, with_regions]
 
     def _qualify(self, text: str, owners: dict[int, list[str]], labels: list[str]) -> list[int]:
         """Label those whom their owners tell apart, and return the rest."""
@@ -59,13 +70,8 @@ class Labels:
         return label
 
 
-def _owners(xml: Xml, with_regions: bool) -> list[str]:
-    around = (owner for owner in xml.iterancestors() if with_regions or owner.tag != "region")
-    return list(filter(None, map(name_of, around)))[::-1]
-
-
 def name_of(xml: Xml | None) -> str:
-    return "" if xml is None else one_line(xml.get("name", ""))
+    return "" if xml is None else one_line(xml.get("name", "")[:_LONGEST_NAME])
 
 
 def brief(text: str) -> str:
@@ -76,5 +82,5 @@ def brief(text: str) -> str:
 
 def in_words(metaclass: str) -> str:
     """`OpaqueAction` as `opaque action`."""
-    letters: Iterable[str] = (f" {letter.lower()}" if letter.isupper() else letter for letter in metaclass)
+    letters = (f" {letter.lower()}" if letter.isupper() else letter for letter in metaclass)
     return one_line("".join(letters)) or "element"

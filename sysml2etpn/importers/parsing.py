@@ -251,6 +251,9 @@ def _malformed(fault: etree.XMLSyntaxError, path: Path) -> InputError:
     cause = re.sub(r", line \d+, column \d+$", "", str(fault.msg)).strip()
     if "Excessive depth" in cause:
         return too_deep(path, fault.lineno)
+    if "XML_PARSE_HUGE" in cause or "huge text node" in cause:
+        message = "A text or an attribute is longer than 10 MB."
+        return _refusal("file-too-large", path, message, "Export the model without attachments.", fault.lineno)
     message = f"The file is not well-formed XML: {cause[:200]}."
     return _refusal("malformed-xml", path, message, "Mend that line, or export the model again.", fault.lineno)
 

@@ -141,6 +141,10 @@ def test_too_many_tags(save, monkeypatch):
     assert refusal(save(ACTIVITY)).code == "file-too-large"
 
 
+def test_overlong_text(save):
+    assert refusal(save(f"<body>{'x' * 10_000_001}</body>")).code == "file-too-large"
+
+
 def test_deepest_nesting_is_read(read):
     levels = range(parsing.MAX_DEPTH // 2 - 2)
     opening = "".join(f'<region><subvertex @type="State" @id="s{n}" name="S">' for n in levels)
