@@ -6,7 +6,7 @@ energy from `least` to `most`. A `Block` has choices left. Both are shared, and 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from math import inf
 from typing import NamedTuple, TypeVar
 
@@ -219,3 +219,7 @@ def pieces_of(root: Part, *, into_loops: bool = True) -> Iterator[Part]:
 
 def steps_of(root: Part, *, into_loops: bool = True) -> Iterator[int]:
     return (part.index for part in pieces_of(root, into_loops=into_loops) if isinstance(part, Step))
+
+
+def outer_loops(parts: Iterable[Part]) -> Iterator[Repetition]:
+    return (piece for part in parts for piece in pieces_of(part, into_loops=False) if isinstance(piece, Repetition))

@@ -135,7 +135,7 @@ class _Measurer:
             cause = next(_causes((m.way for m in meanings if isinstance(m, Standing)), dimension), None)
             if cause is not None:
                 figure = replace(figure, explanation=self._explanation(cause, dimension))
-        whole = unfolder.witness(run, cause if isinstance(cause, Repeated) else None)
+        whole = unfolder.witness(run, name in _WORST, cause if isinstance(cause, Repeated) else None)
         explanation = retold(figure.explanation, unfolder.residue.net, run, self.net, whole)
         return replace(figure, witness=whole, explanation=explanation)
 

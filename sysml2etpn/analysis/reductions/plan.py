@@ -33,6 +33,8 @@ class Planner:
         self.frozen: set[int] = set()
 
     def plan(self) -> Plan:
+        if any(transition.priority > 0 for transition in self.net.transitions):
+            raise TooLargeError  # it goes before a [0,0] step but not before a delay, and a fold would blur the two
         for _ in range(_MOST_ROUNDS):
             count = len(self.frozen)
             bench = Workbench(self.net, self.frozen, self.for_figures)
@@ -64,9 +66,6 @@ class Planner:
         return bool(moves)
 
     def _spread(self, moves: set[Move]) -> dict[Move, list[Way]]:
-        # A delay may end before a transition of any priority fires, but a [0,0] step may not: a fold would blur that.
-        if any(transition.priority > 0 for transition in self.net.transitions):
-            self.freeze([move for move in moves if not isinstance(move.part, Step)])
         durations, raced = Durations(), {}
         takers: Counter[int] = Counter()
         for move in moves:

@@ -2,26 +2,34 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from sysml2etpn.analysis import wording
 from sysml2etpn.analysis.limits import Limits
 from sysml2etpn.analysis.properties import judge
-from sysml2etpn.analysis.reductions.blocks import Part, Repetition, Step, TooLargeError, pieces_of, steps_of
+from sysml2etpn.analysis.reductions.blocks import (
+    Repetition,
+    Step,
+    TooLargeError,
+    outer_loops,
+    pieces_of,
+    steps_of,
+)
 from sysml2etpn.analysis.reductions.folding import fold
+from sysml2etpn.analysis.reductions.naming import name_moves
 from sysml2etpn.analysis.reductions.plan import Planner
-from sysml2etpn.analysis.reductions.residue import BOOKKEEPING, Residue
+from sysml2etpn.analysis.reductions.residue import Residue
 from sysml2etpn.analysis.reductions.retelling import retold
 from sysml2etpn.analysis.reductions.setting import Setting
 from sysml2etpn.analysis.reductions.spinners import set_spinners_aside
 from sysml2etpn.analysis.reductions.spreads import Endings
 from sysml2etpn.analysis.reductions.unfolding import Unfolder
-from sysml2etpn.analysis.reductions.workbench import Move, Workbench, is_exempt
+from sysml2etpn.analysis.reductions.workbench import Move, Workbench
 from sysml2etpn.analysis.results import PROPERTIES, Properties, Verdict
 from sysml2etpn.diagnostics import Diagnostic, Position, warning
-from sysml2etpn.net.etpn import Net, Origin, Role
+from sysml2etpn.net.etpn import Net, Origin
 
 _MOST_LOOPS = 5
 _HOME_CLASSES = 300_000  # of the whole net, where only it can tell whether there is a home state
@@ -40,8 +48,10 @@ def folded_properties(net: Net, limits: Limits) -> Properties:
     unfolder = Unfolder(residue, net.transitions, laps)
     verdicts: dict[str, Verdict] = {name: getattr(found, name) for name in PROPERTIES}
     for name, verdict in verdicts.items():
+        if planner.is_race_free:  # what can happen next then never depends on the clocks
+            verdict = verdicts[name] = replace(verdict, on_class_graph=False)
         if verdict.witness is not None:
-            whole = unfolder.witness(verdict.witness)
+            whole = unfolder.witness(verdict.witness, is_dear=False)
             explanation = retold(verdict.explanation, residue.net, verdict.witness, net, whole)
             verdicts[name] = replace(verdict, explanation=explanation, witness=whole)
     diagnostics = [*[*dict.fromkeys(planner.instant_loops(setting))][:_MOST_LOOPS], *found.diagnostics]
@@ -62,13 +72,7 @@ class _Planner(Planner):
         super().__init__(net)
         self.endings = Endings(net)
         self.origins: dict[tuple[int, ...], list[Origin]] = {}  # by the inputs of the moves that they name
-        self.rigid, self.are_in_step = 0, True
-        # Liveness takes the variants of one drawn element together.
-        self.elements = [
-            None if is_exempt(t) else (t.origin.label, t.origin.role) if t.origin else (t.name, Role.CONTROL)
-            for t in net.transitions
-        ]
-        self.variants = Counter(self.elements)
+        self.rigid, self.are_in_step, self.is_race_free = 0, True, False
 
     def fold(self, bench: Workbench) -> None:
         fold(bench)
@@ -98,42 +102,23 @@ class _Planner(Planner):
         ]
         races = [*returning, *setting.on_cycles(lambda number: not setting.runs_alone(number))]
         self.freeze([free[n] for n in races if n < len(free) and not isinstance(free[n].part, Step)])
-        self._name(setting)
-        return [*races, *setting.racing()]
+        self.origins, only_loops = name_moves(setting)
+        self.frozen.update(only_loops)
+        races += setting.racing()
+        self.is_race_free = not races
+        return races
 
     def _can_be_instant(self, setting: Setting, number: int) -> bool:
         if number in setting.kept:
             return setting.kept[number].is_immediate
         return self.endings.of(setting.free[number].part)[0].high == 0
 
-    def _name(self, setting: Setting) -> None:
-        """Rival moves are as live as their least live element, which is one that lies in no loop. They also stand for
-        each element that has variants elsewhere, which would otherwise be judged without these."""
-        parts: dict[tuple[int, ...], list[Part]] = defaultdict(list)
-        for move in setting.free:
-            parts[move.inputs].append(move.part)
-        parts.update({(head,): [lap] for head, lap in setting.bench.spinners.items()})
-        self.origins = {}
-        for inputs, some in parts.items():
-            plain = dict.fromkeys(index for part in some for index in steps_of(part, into_loops=False))
-            looped = {index for loop in _outer_loops(some) for index in steps_of(loop)}
-            counts = Counter(self.elements[index] for index in plain.keys() | looped)
-            in_loops = set() if inputs[0] in setting.bench.spinners else {self.elements[index] for index in looped}
-            shared = {element for element, count in counts.items() if element and count < self.variants[element]}
-            own = (index for index in plain if (e := self.elements[index]) and e not in shared and e not in in_loops)
-            named = [index for index in own][-1:]
-            if not named and in_loops - {None}:
-                self.frozen.update(plain)  # so that the loops, which are all that it has, are in the residue
-            named += {self.elements[i]: i for i in (*plain, *looped) if self.elements[i] in shared}.values()
-            transitions = map(self.net.transitions.__getitem__, named)
-            self.origins[inputs] = [t.origin or Origin(t.name) for t in transitions] or [BOOKKEEPING]
-
     def instant_loops(self, setting: Setting) -> Iterator[Diagnostic]:
         """Those that have been folded away; the engine finds the others."""
         can_fire = setting.concurrency.can_fire
         laps = [lap for head, lap in setting.bench.spinners.items() if head in setting.concurrency.beside]
         parts = [*laps, *(move.part for number, move in enumerate(setting.free) if can_fire[number])]
-        loops = (piece for loop in _outer_loops(parts) for piece in pieces_of(loop) if isinstance(piece, Repetition))
+        loops = (piece for loop in outer_loops(parts) for piece in pieces_of(loop) if isinstance(piece, Repetition))
         for once in dict.fromkeys((*laps, *(loop.parts[0] for loop in loops))):
             if (way := self.endings.of(once)[0]).high == 0:
                 indices = list(steps_of(way))
@@ -146,7 +131,3 @@ class _Planner(Planner):
         if self.rigid and setting.on_cycles(lambda _: True):
             return True
         return self.rigid > 1 and not self.are_in_step
-
-
-def _outer_loops(parts: Iterable[Part]) -> Iterator[Repetition]:
-    return (piece for part in parts for piece in pieces_of(part, into_loops=False) if isinstance(piece, Repetition))

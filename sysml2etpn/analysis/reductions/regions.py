@@ -58,7 +58,7 @@ class _Sweep:
         while self.ready or self.choices:
             rivals = self.ready.pop() if self.ready else heapq.heappop(self.choices)[1]
             moves = bench.takers[rivals[0]]
-            if any([move.marks for move in moves]):
+            if any(move.marks for move in moves):
                 continue
             if not self._fire(rivals, moves) or len(self.markings) > _MOST_MARKINGS:
                 return False

@@ -24,10 +24,9 @@ class Standing:
     """What a transition of the residue stands for."""
 
     way: Way
-    move: Move
+    inputs: tuple[int, ...]  # of its move
     starts: bool
     ends: bool
-    is_alone: bool
 
 
 class Residue:
@@ -80,20 +79,20 @@ class Residue:
     def _add_way(
         self, move: Move, way: Way, origins: Sequence[Origin], span: tuple[Ticks, Ticks], is_direct: bool
     ) -> None:
-        bench, is_alone = self.bench, move.inputs in self.setting.alone
+        bench = self.bench
         inputs, outputs = self._arcs(move.inputs), self._arcs((*move.outputs, *way.left))
-        is_direct = is_direct or not span[1]
+        is_direct = (is_direct and len(origins) == 1) or not span[1]
         if not is_direct:
             busy = ((len(self._places), 1),)
             self._places.append(Place(f"#busy{len(self._places)}", origin=origins[0]))
             self._zones.append(bench.zones[move.inputs[0]])
             for origin in origins:
-                self._add(Transition("", inputs, busy, origin=origin), Standing(way, move, True, False, is_alone))
+                self._add(Transition("", inputs, busy, origin=origin), Standing(way, move.inputs, True, False))
             inputs, origins = busy, origins[:1]
         time, energy = bench.time.range(*span), bench.energy.range(way.least, way.most)
         for origin in origins:
             transition = Transition("", inputs, outputs, time, energy, origin=origin)
-            self._add(transition, Standing(way, move, is_direct, True, is_alone), move.marks)
+            self._add(transition, Standing(way, move.inputs, is_direct, True), move.marks)
 
     def _add(
         self, transition: Transition, meaning: int | Standing | None, marks: Iterable[tuple[Mark, int]] = ()

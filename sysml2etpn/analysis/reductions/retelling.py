@@ -32,4 +32,4 @@ def _tokens(net: Net, run: Witness) -> dict[int, int]:
     for firing in run.firings:
         tokens.subtract(dict(firing.transition.inputs))
         tokens.update(dict(firing.transition.outputs))
-    return {place: count for place, count in tokens.items() if 0 < count and place < len(net.places)}
+    return {place: count for place, count in tokens.items() if count > 0 and place < len(net.places)}

@@ -112,7 +112,7 @@ class Endings(_Spread):
 
     def _keep(self, ways: list[Way]) -> list[Way]:
         ways = sorted(ways, key=lambda way: way.high > 0)
-        if not any([way.left for way in ways]):
+        if not any(way.left for way in ways):
             return ways[:1]
         return [ways[at] for at in self._keep_courses([way.left for way in ways])]
 

@@ -15,8 +15,8 @@ from sysml2etpn.net.etpn import Transition
 _MOST_WRITTEN_OUT = 200  # firings of a loop's passes; with more, one pass is shown with its count
 
 _Date = Ticks | Fraction  # in ticks
-# When it fires; its place among the firings of that instant; the transition; its start; at its most energy; its count.
-_Event = tuple[_Date, int, int, _Date, bool, int]
+# When it fires; its place among the firings of that instant; the transition; its start; its count.
+_Event = tuple[_Date, int, int, _Date, int]
 
 
 class Unfolder:
@@ -28,29 +28,34 @@ class Unfolder:
         self._known: dict[object, Witness] = {}
         self._dates: dict[_Date, Fraction] = {}
 
-    def witness(self, run: Witness, cycle_at: Repeated | None = None) -> Witness:
-        """With `cycle_at`, the run stops after a pass of that loop, which is its cycle."""
-        key = (tuple((f.transition.name, f.start, f.end, f.energy) for f in run.firings), run.cycle, cycle_at)
+    def witness(self, run: Witness, is_dear: bool, cycle_at: Repeated | None = None) -> Witness:
+        """`is_dear` takes each step at its most energy. With `cycle_at`, the run stops after a pass of that loop."""
+        key = (tuple((f.transition.name, f.start, f.end) for f in run.firings), run.cycle, is_dear, cycle_at)
         if key not in self._known:
-            self._known[key] = self._unfold(run, cycle_at)
+            self._known[key] = self._unfold(run, is_dear, cycle_at)
         return self._known[key]
 
-    def _unfold(self, run: Witness, cycle_at: Repeated | None) -> Witness:
+    def _unfold(self, run: Witness, is_dear: bool, cycle_at: Repeated | None) -> Witness:
         writer = _Writer(cycle_at)
-        started: dict[tuple[int, ...], tuple[int, Standing, _Date]] = {}
+        started: dict[tuple[int, ...], tuple[Way, _Date, int]] = {}
         now: _Date = 0
         for position, firing in enumerate(run.firings):
             meaning = self.residue.meanings.get(firing.transition.name)
             start, now = self._ticks(firing.start), self._ticks(firing.end)
-            is_dear = firing.energy != firing.transition.energy.low or firing.transition.energy.high is None
             if isinstance(meaning, int):
-                writer.events.append((now, 2 * position + 1, meaning, start, is_dear, 1))
+                writer.events.append((now, 2 * position + 1, meaning, start, 1))
             elif meaning is not None and not meaning.ends:
-                started[meaning.move.inputs] = position, meaning, now
+                started[meaning.inputs] = meaning.way, now, position
             elif meaning is not None:
-                first = started.pop(meaning.move.inputs)[0] if not meaning.starts else self._enabler(run, position)
-                self._write(writer, meaning.way, start, now, first, position, is_dear)
-        self._write_unfinished(writer, run, started, now)
+                first = self._enabler(run, position) if meaning.starts else started.pop(meaning.inputs)[2]
+                self._write(writer, meaning.way, start, now, first, position)
+        for way, start, position in (*started.values(), *self._waiting(run)):
+            writer.events += self._so_far(way, start, now, 2 * position)
+        for date, position, index, *_ in list(writer.events) if self.laps else ():
+            for head, _ in self.bench.net.transitions[index].outputs:
+                if lap := self.laps.get(head):
+                    laps = 1 if lap.high in (0, inf) else 1 + int((now - date) // lap.high)
+                    writer.events += self._so_far(Repeated(lap, laps), date, now, position)
         events = sorted(writer.events, key=itemgetter(0, 1))
         cycle = None
         if writer.cycle is not None:
@@ -61,7 +66,7 @@ class Unfolder:
             cycle = next((at for at, event in enumerate(events) if event[1] >= 2 * run.cycle), 0)
         if cycle is not None:
             cycle = sum(self.originals[event[2]] is not None for event in events[:cycle])
-        return Witness(self._firings(events), cycle)
+        return Witness(self._firings(events, is_dear), cycle)
 
     def _ticks(self, date: Fraction) -> _Date:
         ticks = date * self.bench.time.per_unit
@@ -74,42 +79,33 @@ class Unfolder:
             position -= 1
         return position
 
-    def _write(self, writer: _Writer, way: Way, start: _Date, end: _Date, first: int, last: int, is_dear: bool) -> None:
+    def _write(self, writer: _Writer, way: Way, start: _Date, end: _Date, first: int, last: int) -> None:
         """What happens at its end takes the place of the residue's firing, and the rest that of its start."""
         events, count = writer.events, len(writer.events)
-        writer.write(way, start, end - start, 2 * first, is_dear)
-        if first == last or len(self.residue.setting.alone) == len(self.residue.setting.shapes):
-            return
-        transitions, late = self.bench.net.transitions, set()
-        for at in range(count, len(events)):
-            date, _, index, *rest = events[at]
-            if date == end:
-                transition = transitions[index]
-                if start < end or not transition.is_immediate or any(p in late for p, _ in transition.inputs):
-                    late.update(place for place, _ in transition.outputs)
-                    events[at] = (date, 2 * last + 1, index, *rest)  # type: ignore[assignment]
+        writer.write(way, start, end - start, 2 * first)
+        if self.residue.setting.kept:
+            at_once = self._at_once(events[count:]) if start == end else ()
+            for at in range(count, len(events)):
+                if events[at][0] == end and at - count not in at_once:
+                    events[at] = (end, 2 * last + 1, *events[at][2:])
 
-    def _write_unfinished(
-        self, writer: _Writer, run: Witness, started: dict[tuple[int, ...], tuple[int, Standing, _Date]], now: _Date
-    ) -> None:
-        """Moves and endless loops that are under way at the end of the run have got as far as they had to."""
-        under_way = [(standing.way, date, position) for position, standing, date in started.values()]
-        under_way += self._waiting(run)
-        for way, start, position in under_way:
-            trial = _Writer(None)
-            trial.write(way, start, max(way.low, now - start) if way.high == inf else way.high, 2 * position, False)
-            transitions = self.bench.net.transitions
-            writer.events += [
-                e for e in trial.events[:-1] if e[0] <= now and (e[0] < now or _is_due(e, trial, transitions))
-            ]
-        for date, position, index, *_ in list(writer.events) if self.laps else ():
-            for head, _ in self.bench.net.transitions[index].outputs:
-                if (lap := self.laps.get(head)) and lap.high and date < now:
-                    time = max(lap.low, now - date) if lap.high == inf else lap.high
-                    trial = _Writer(None)
-                    count = int(-((date - now) // time))
-                    trial.write(Repeated(lap, count), date, time * count, position, False)
-                    writer.events += [event for event in trial.events if event[0] < now]
+    def _at_once(self, events: list[_Event]) -> set[int]:
+        """Where the [0,0] firings stand that wait for no delay."""
+        found, late = set(), set[int]()
+        for at, event in enumerate(events):
+            transition = self.bench.net.transitions[event[2]]
+            if transition.is_immediate and late.isdisjoint(place for place, _ in transition.inputs):
+                found.add(at)
+            else:
+                late.update(place for place, _ in transition.outputs)
+        return found
+
+    def _so_far(self, way: Way, start: _Date, now: _Date, position: int) -> list[_Event]:
+        """What a way that is still under way at the end of the run has had to do by then."""
+        writer = _Writer(None)
+        writer.write(way, start, max(way.low, now - start) if way.high == inf else way.high, position)
+        at_once = self._at_once(writer.events) if start == now and self.residue.setting.kept else ()
+        return [event for at, event in enumerate(writer.events) if event[0] < now or at in at_once]
 
     def _waiting(self, run: Witness) -> list[tuple[Way, _Date, int]]:
         """Ways with no start of their own that are enabled at the end of the run."""
@@ -122,31 +118,25 @@ class Unfolder:
         found = {}
         for transition in net.transitions:
             meaning = self.residue.meanings.get(transition.name)
-            is_direct = (
-                isinstance(meaning, Standing) and meaning.starts and meaning.ends and not transition.is_immediate
-            )
-            if is_direct and isinstance(meaning, Standing) and all(place in since for place, _ in transition.inputs):
+            if not isinstance(meaning, Standing) or not meaning.starts or transition.is_immediate:
+                continue
+            if all(place in since for place, _ in transition.inputs):
                 position, date = max(since[place] for place, _ in transition.inputs)
                 found[transition.inputs] = (meaning.way, self._ticks(date), position)
         return list(found.values())
 
-    def _firings(self, events: list[_Event]) -> tuple[Firing, ...]:
+    def _firings(self, events: list[_Event], is_dear: bool) -> tuple[Firing, ...]:
         dates, per_unit, originals = self._dates, self.bench.time.per_unit, self.originals
         for date in {event[0] for event in events}.union([event[3] for event in events]).difference(dates):
             assert not isinstance(date, float)
             dates[date] = Fraction(date, per_unit)
         firings = []
-        for end, _, index, start, is_dear, count in events:
+        for end, _, index, start, count in events:
             if (transition := originals[index]) is not None:
                 energy = transition.energy
                 spent = energy.high if is_dear and energy.high is not None else energy.low
                 firings.append(Firing(transition, dates[start], dates[end], spent, count))
         return tuple(firings)
-
-
-def _is_due(event: _Event, trial: _Writer, transitions: Sequence[Transition]) -> bool:
-    """At the run's last instant, only what a part does at once when it starts is shown."""
-    return all(transitions[e[2]].is_immediate for e in trial.events[: trial.events.index(event) + 1])
 
 
 class _Writer:
@@ -157,14 +147,14 @@ class _Writer:
         self.cycle_at = cycle_at
         self.cycle: list[_Event] | None = None
 
-    def write(self, root: Way, start: _Date, duration: _Date, position: int, is_dear: bool) -> None:
+    def write(self, root: Way, start: _Date, duration: _Date, position: int) -> None:
         events = self.events
         # An entry with a number in place of its count closes the loop whose first pass began at that event.
         stack: list[tuple[Way, _Date, _Date, int | None]] = [(root, start, duration, None)]
         while stack:
             way, start, duration, first = stack.pop()
             if type(way) is Step:
-                events.append((start + duration, position, way.index, start, is_dear, 1))
+                events.append((start + duration, position, way.index, start, 1))
             elif type(way) is Series:
                 end, spare = start + duration, duration - way.low
                 for part in reversed(way.parts):
@@ -193,9 +183,9 @@ class _Writer:
             self.cycle = once
         if len(once) * way.count <= _MOST_WRITTEN_OUT:
             shifts = [each * number for number in range(1, way.count)]
-            events += [(e[0] + shift, e[1], e[2], e[3] + shift, e[4], e[5]) for shift in shifts for e in once]
+            events += [(e[0] + shift, e[1], e[2], e[3] + shift, e[4]) for shift in shifts for e in once]
         elif self.cycle is not once:
-            events[first:] = [(*event[:5], event[5] * way.count) for event in once]
+            events[first:] = [(*event[:4], event[4] * way.count) for event in once]
 
 
 def _share(duration: _Date, count: int) -> _Date:

@@ -9,10 +9,9 @@ from fractions import Fraction
 from math import inf, lcm
 
 from sysml2etpn.analysis.reductions.blocks import REST, Choice, Part, Step, Ticks
-from sysml2etpn.net.etpn import Net, PlaceKind, Role, Transition
+from sysml2etpn.analysis.wording import is_bookkeeping
+from sysml2etpn.net.etpn import Net, PlaceKind, Transition
 from sysml2etpn.units import NOTHING, Range
-
-EXEMPT = (Role.CUT, Role.HELPER)
 
 
 class Fate(IntEnum):
@@ -212,7 +211,7 @@ class Workbench:
 
     def _gate(self, transition: Transition) -> int | None:
         """If the transition is a cut, the place that sets it off."""
-        if len(transition.reads) != 1 or len(transition.inputs) != 1 or not is_exempt(transition):
+        if len(transition.reads) != 1 or len(transition.inputs) != 1 or not is_bookkeeping(transition):
             return None
         place = transition.reads[0][0]
         return None if self.tokens[place] else place
@@ -243,17 +242,13 @@ class Workbench:
             if tokens == 1 and self.takers[place] and place not in given and not self.zones[place]
         )
         can_start = any(all(self.tokens[p] for p in move.inputs) for place in places for move in self.takers[place])
-        if len(places) > 1 and can_start and all(self.net.transitions[m.index].priority <= 0 for m in self.fixed):
+        if len(places) > 1 and can_start:
             for place in places:
                 self.tokens[place] = 0
             self.tokens[self.start] = 1
             self.pinned.difference_update(places)
             self.pinned.add(self.start)
             self.add(Move((self.start,), places, REST, -1))
-
-
-def is_exempt(transition: Transition) -> bool:
-    return transition.origin is not None and transition.origin.role in EXEMPT
 
 
 def _places(arcs: tuple[tuple[int, int], ...]) -> tuple[int, ...]:
