@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from sysml2etpn.analysis import wording
@@ -22,6 +21,7 @@ if TYPE_CHECKING:
     from sysml2etpn.engine import kernel
 
 _APPROACHED = "Open bounds let runs come as close to this time as they like, but none attains it."
+_COSTS = (Dimension.TIME, Dimension.ENERGY)
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,8 +94,8 @@ class _Runs:
         if not self.ends and (found.stop is None or never_stops(self.net)):
             absent = self._no_run()
             return _Extremes(absent, absent, absent, found.classes, None, has_no_run=True)
-        undecided = None, None, None
-        figures = undecided if not self.ends else self._best() if self.case is Case.BEST else self._worst()
+        search = self._best if self.case is Case.BEST else self._worst
+        figures = search() if self.ends else (None, None, None)
         diagnostic = found.diagnostic("figures") if None in figures else None
         time, at_time, energy = (figure or Figure(is_undecided=True, explanation=found.reason()) for figure in figures)
         return _Extremes(time, at_time, energy, found.classes, diagnostic)
@@ -110,6 +110,8 @@ class _Runs:
 
     def _best(self) -> tuple[Figure | None, Figure | None, Figure | None]:
         time, energy_at_time = self._shortest(is_timed=True)
+        if energy_at_time is not None and energy_at_time.value == 0:
+            return time, energy_at_time, energy_at_time
         return time, energy_at_time, self._shortest(is_timed=False)[1]
 
     def _shortest(self, is_timed: bool) -> tuple[Figure | None, Figure | None]:
@@ -170,7 +172,7 @@ class _Runs:
         unit = self.integers.tick if dimension is Dimension.TIME else self.integers.quantum
         if not any(amounts):
             return "no time" if dimension is Dimension.TIME else ""
-        return f"up to {wording.quantity(self.net, Fraction(sum(amounts) * unit), dimension)}"
+        return f"up to {wording.quantity(self.net, sum(amounts) * unit, dimension)}"
 
     def _no_run(self) -> Figure:
         net, found = self.net, self.found
@@ -193,6 +195,3 @@ class _Runs:
             return Figure(explanation="No run ends: some transition is always enabled.")
         explanation = f"No run ends: it goes on for ever, as in the loop through {wording.steps(net, run[cycle:])}."
         return Figure(explanation=explanation, witness=self.witnesses.of(run, cycle=cycle))
-
-
-_COSTS = (Dimension.TIME, Dimension.ENERGY)

@@ -7,13 +7,17 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from pathlib import Path
+from queue import SimpleQueue
 from typing import TypeVar
 
 First = TypeVar("First")
 Second = TypeVar("Second")
+
+_WORTH_A_THREAD = 0.02  # seconds
 
 
 class Stop(StrEnum):
@@ -27,11 +31,13 @@ class Stop(StrEnum):
 
 
 def _default_memory() -> int:
-    """4 GiB, or half of the machine's memory if that is less."""
-    try:
-        return min(4 << 30, os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2)
-    except (AttributeError, ValueError, OSError):
-        return 4 << 30
+    """4 GiB, or half of the machine's or the container's memory if that is less."""
+    sizes = [8 << 30]
+    with suppress(AttributeError, ValueError, OSError):
+        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with suppress(ValueError, OSError):
+        sizes.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return min(size for size in sizes if size > 0) // 2
 
 
 @dataclass(slots=True)
@@ -41,6 +47,8 @@ class Budget:
     deadline: float
     is_interrupted: bool = False
     memory: dict[int, int] = field(default_factory=dict)  # by thread: the bytes of the graph that it works on
+    # Threads that `together` holds back, each with the time to start it. Whoever removes one sees to its work.
+    held: dict[threading.Thread, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,6 +100,9 @@ class Limits:
         """Reports the progress of this thread's graph, and says whether it has to stop."""
         assert self.budget is not None
         self.budget.memory[threading.get_ident()] = memory
+        for thread, due in self.budget.held.copy().items():
+            if time.monotonic() >= due and self.budget.held.pop(thread, None) is not None:
+                thread.start()
         if self.progress is not None:
             try:
                 self.progress(phase, classes)
@@ -102,28 +113,31 @@ class Limits:
         return Stop.MEMORY if sum(self.budget.memory.copy().values()) > self.max_memory else self.expired()
 
     def together(self, first: Callable[[], First], second: Callable[[], Second]) -> tuple[First, Second]:
-        """Runs two phases of running limits side by side. The compiled engine works without the GIL."""
+        """Runs two phases of running limits; side by side once the first has lasted long enough for that to gain.
+
+        The compiled engine works without the GIL.
+        """
         budget = self.budget
         assert budget is not None
-        results: list[Second] = []
-        failures: list[BaseException] = []
+        outcomes: SimpleQueue[tuple[Second] | BaseException] = SimpleQueue()
 
         def work() -> None:
             try:
-                results.append(second())
+                outcomes.put((second(),))
             except BaseException as failure:
-                failures.append(failure)
+                outcomes.put(failure)
             budget.memory.pop(threading.get_ident(), None)
 
         thread = threading.Thread(target=work, daemon=True)
-        thread.start()
+        budget.held[thread] = time.monotonic() + _WORTH_A_THREAD
         try:
             result = first()
-            budget.memory.pop(threading.get_ident(), None)
-            thread.join()
         except BaseException:
-            budget.is_interrupted = True  # or the other thread would work on for nobody
+            if budget.held.pop(thread, None) is None:
+                budget.is_interrupted = True  # or the other thread would work on for nobody
             raise
-        if failures:
-            raise failures[0]
-        return result, results[0]
+        budget.memory.pop(threading.get_ident(), None)
+        outcome = outcomes.get() if budget.held.pop(thread, None) is None else (second(),)
+        if isinstance(outcome, BaseException):
+            raise outcome
+        return result, outcome[0]

@@ -77,6 +77,16 @@ class Domain:
         return 0
 
     @native
+    def is_quiet(self) -> Int:
+        """Whether no transition with eft > 0 can fire at once."""
+        first = self.markings.record.data[self.marking] + HEADER
+        for clock in range(1, self.width):
+            transition = self.markings.records.data[first + clock - 1]
+            if self.matrix.data[clock] >= 0 and self.markings.net.lower.data[transition] < 0:
+                return 0
+        return 1
+
+    @native
     def can_fire(self, clock: Int, is_urgent: Int) -> Int:
         matrix = self.matrix.data
         width = self.width

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from sysml2etpn.engine.domains import PLAIN, Domain
 from sysml2etpn.engine.graph import Graph
-from sysml2etpn.engine.markings import CLOCKS, HEADER, IS_PRUNED, IS_URGENT, MOVES, Markings
+from sysml2etpn.engine.markings import COUNT, FIRST_MOVE, IS_PRUNED, IS_URGENT, MOVES, QUIET_MOVES, Markings
 from sysml2etpn.engine.primitives import Int, Ints, Longs, native, nogil
 from sysml2etpn.engine.store import Store
+
+BATCH: Int = 32  # successors to look up together
 
 
 class Explorer:
@@ -14,7 +16,7 @@ class Explorer:
     domain: Domain
     classes: Store
     graph: Graph
-    keeps_edges: Int  # otherwise `graph` holds only each class's marking and the edge that first reached it
+    keeps_edges: Int  # otherwise `graph` holds only each class's marking and how it was first reached
     edges: Int
     pruned: Int
     dead: Ints  # the classes in which nothing is enabled
@@ -23,6 +25,7 @@ class Explorer:
     height: Int
     widest: Int  # the first marking with the most moves
     width: Int
+    batch: Ints  # for each staged successor: its source, its transition and its marking
 
     def __init__(self, markings: Markings, case: int = 0, keeps_edges: bool = True) -> None:
         """`case` is PLAIN, BEST or WORST."""
@@ -31,7 +34,7 @@ class Explorer:
         self.classes = Store()
         self.graph = Graph()
         self.keeps_edges = keeps_edges
-        self.dead = Ints()
+        self.dead, self.batch = Ints(), Ints()
         self.edges = self.pruned = self.highest = self.widest = self.width = self.height = 0
         self.unsafe = 0 if markings.height[0] > 1 else -1
         self.domain.pack_initial()
@@ -58,8 +61,10 @@ class Explorer:
         with nogil:
             self.markings.effort = 0
             while self.markings.effort < effort and self.graph.expanded < self.classes.size <= most_classes:
-                self._expand(self.graph.expanded)
-                self.graph.expanded += 1
+                while self.graph.expanded < self.classes.size and self.batch.size < 3 * BATCH:
+                    self._expand(self.graph.expanded)
+                    self.graph.expanded += 1
+                self._commit()
 
     @native
     def _expand(self, node: Int) -> Int:
@@ -68,28 +73,30 @@ class Explorer:
         marking = self.domain.marking
         record = self.markings.record.data[marking]
         records = self.markings.records.data
-        moves = records[record + MOVES]
         is_urgent = records[record + IS_URGENT]
-        is_pruned = records[record + IS_PRUNED]
-        first = record + HEADER + records[record + CLOCKS]
+        at = records[record + MOVES]
+        if at != records[record + QUIET_MOVES] and self.domain.is_quiet():
+            at = records[record + QUIET_MOVES]
+        moves = records[at + COUNT]
+        is_pruned = records[at + IS_PRUNED]
         if moves > self.width:
             self.width = moves
             self.widest = marking
         if moves == 0:
             self.dead.push(node)
         for index in range(moves):
-            move = first + 3 * index
+            move = at + FIRST_MOVE + 3 * index
             clock = self.markings.records.data[move + 1]
             if clock != 0 and not self.domain.can_fire(clock, is_urgent):
                 continue
             self.domain.fire(clock, is_urgent, self.markings.link(marking, move))
-            target = self.classes.intern(self.domain.packed)
-            if target == self.graph.entry.size:
-                self._admit(node, self.markings.records.data[move])
+            self.classes.stage(self.domain.packed)
+            self.batch.push(node)
+            self.batch.push(self.markings.records.data[move])
+            self.batch.push(self.domain.packed.data[0])
             self.edges += 1
             self.markings.effort += self.domain.packed.size + 8
             if self.keeps_edges:
-                self.graph.target.push(target)
                 self.graph.label.push(self.markings.records.data[move])
                 if self.domain.case != PLAIN:
                     self.graph.weight.push(self.domain.weight)
@@ -100,8 +107,20 @@ class Explorer:
         return 0
 
     @native
-    def _admit(self, parent: Int, transition: Int) -> Int:
-        marking = self.domain.packed.data[0]
+    def _commit(self) -> Int:
+        self.classes.commit()
+        batch = self.batch.data
+        for index in range(self.classes.numbers.size):
+            target = self.classes.numbers.data[index]
+            if target == self.graph.entry.size:
+                self._admit(batch[3 * index], batch[3 * index + 1], batch[3 * index + 2])
+            if self.keeps_edges:
+                self.graph.target.push(target)
+        self.batch.size = 0
+        return 0
+
+    @native
+    def _admit(self, parent: Int, transition: Int, marking: Int) -> Int:
         if self.markings.height.data[marking] > self.height:
             self.height = self.markings.height.data[marking]
             self.highest = self.graph.entry.size

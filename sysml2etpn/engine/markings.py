@@ -7,13 +7,18 @@ from sysml2etpn.engine.primitives import Int, Ints, Longs, native
 from sysml2etpn.engine.store import Store
 from sysml2etpn.engine.tables import Tables
 
-# A marking's record: these four fields, then the transitions that have a clock, then three fields for each move:
-# its transition, its clock (from 1; 0 if it has none) and its link (-1 until it is fired).
+# A marking's record: these four fields, then the transitions that have a clock.
 CLOCKS: Int = 0
-MOVES: Int = 1
-IS_URGENT: Int = 2  # a [0,0] transition is enabled
-IS_PRUNED: Int = 3  # some moves were left out
+IS_URGENT: Int = 1  # a [0,0] transition is enabled
+MOVES: Int = 2  # where its list of moves is
+QUIET_MOVES: Int = 3  # the same, for classes in which no transition with eft > 0 can fire at once
 HEADER: Int = 4
+
+# A list of moves: these two fields, then three for each move: its transition, its clock (from 1; 0 if it has none)
+# and its link (-1 until it is fired).
+COUNT: Int = 0
+IS_PRUNED: Int = 1  # some moves were left out
+FIRST_MOVE: Int = 2
 
 
 class Markings:
@@ -43,6 +48,7 @@ class Markings:
     enabled: Ints
     moves: Ints
     sets: PersistentSets
+    quiet_sets: PersistentSets
 
     def __init__(self, net: Tables, reduces: bool = False, saturates: bool = False, clocks_waits: bool = False) -> None:
         """`saturates`: a place stops counting at its ceiling. `clocks_waits`: [0,∞) transitions get clocks too."""
@@ -58,7 +64,8 @@ class Markings:
         self.tokens = Longs(net.initial.values())
         self.kept = Ints([0] * net.transitions)
         self.clock = Ints([-1] * net.transitions)
-        self.sets = PersistentSets(net, self.tokens)
+        self.sets = PersistentSets(net, self.tokens, False)
+        self.quiet_sets = PersistentSets(net, self.tokens, True)
         self.store.intern(self.after)
         self._describe(0, self.reduces)
 
@@ -76,19 +83,17 @@ class Markings:
         return [self.records.data[at + HEADER + index] for index in range(self.records.data[at + CLOCKS])]
 
     def moves_of(self, marking: int) -> list[int]:
-        at = self.record.data[marking]
-        first = at + HEADER + self.records.data[at + CLOCKS]
-        return [self.records.data[first + 3 * index] for index in range(self.records.data[at + MOVES])]
+        at = self.records.data[self.record.data[marking] + MOVES]
+        return [self.records.data[at + FIRST_MOVE + 3 * index] for index in range(self.records.data[at + COUNT])]
 
     def is_urgent(self, marking: int) -> bool:
         return self.records.data[self.record.data[marking] + IS_URGENT] != 0
 
     def follow(self, marking: int, transition: int) -> tuple[int, int, list[int]]:
         """The next marking, the clock of the transition, and the clocks that the next marking continues."""
-        at = self.record.data[marking]
-        first = at + HEADER + self.records.data[at + CLOCKS]
-        for index in range(self.records.data[at + MOVES]):
-            move = first + 3 * index
+        at = self.records.data[self.record.data[marking] + MOVES]
+        for index in range(self.records.data[at + COUNT]):
+            move = at + FIRST_MOVE + 3 * index
             if self.records.data[move] == transition:
                 link = self.link(marking, move)
                 target = self.links.data[link]
@@ -220,24 +225,38 @@ class Markings:
         if clocks > 0 and self.enabled.size > 1 and not is_urgent:
             self.overlaps = 1
 
+        self.records.data[at + CLOCKS] = clocks
+        self.records.data[at + IS_URGENT] = is_urgent
+        self.records.data[at + MOVES] = self.records.size
+        self.records.data[at + QUIET_MOVES] = self.records.size
+        self._list_moves(self.sets, level, reduces and is_urgent)
+        if reduces and is_urgent and clocks > 0 and self.moves.size > 1:
+            self.records.data[at + QUIET_MOVES] = self.records.size
+            self._list_moves(self.quiet_sets, level, 1)
+        for index in range(self.enabled.size):
+            self.clock.data[self.enabled.data[index]] = -1
+        return 0
+
+    @native
+    def _list_moves(self, sets: PersistentSets, level: Int, narrows: Int) -> Int:
         self.moves.size = 0
         for index in range(self.enabled.size):
             transition = self.enabled.data[index]
-            if upper[transition] != 0 or not self._is_outranked(transition, level):
+            if self.net.upper.data[transition] == 0:
+                if not self._is_outranked(transition, level):
+                    self.moves.push(transition)
+            elif not sets.is_quiet or self.net.lower.data[transition] == 0:
                 self.moves.push(transition)
-        if reduces and is_urgent and self.moves.size > 1:
-            is_pruned = self.sets.narrow(self.moves, self.candidates, level)
-            self.records.data[at + IS_PRUNED] = is_pruned
-            self.effort += self.sets.effort
-        self.records.data[at + CLOCKS] = clocks
-        self.records.data[at + MOVES] = self.moves.size
-        self.records.data[at + IS_URGENT] = is_urgent
+        is_pruned: Int = 0
+        if narrows and self.moves.size > 1:
+            is_pruned = sets.narrow(self.moves, self.candidates, level)
+            self.effort += sets.effort
+        self.records.push(self.moves.size)
+        self.records.push(is_pruned)
         for index in range(self.moves.size):
             self.records.push(self.moves.data[index])
             self.records.push(self.clock.data[self.moves.data[index]])
             self.records.push(-1)
-        for index in range(self.enabled.size):
-            self.clock.data[self.enabled.data[index]] = -1
         return 0
 
     @native

@@ -30,6 +30,7 @@ class PersistentSets:
 
     net: Tables
     tokens: Longs
+    is_quiet: Int  # it is known that no transition with eft > 0 can fire at this instant
     chosen: Ints
     is_chosen: Ints
     claimed: Ints  # by place: a chosen transition takes from it
@@ -47,9 +48,10 @@ class PersistentSets:
     seeds: Ints
     held: Ints  # chosen transitions that the closure passed over
 
-    def __init__(self, net: Tables, tokens: Longs) -> None:
+    def __init__(self, net: Tables, tokens: Longs, is_quiet: bool) -> None:
         self.net = net
         self.tokens = tokens
+        self.is_quiet = is_quiet
         self.level = self.effort = 0
         self.chosen, self.flagged, self.seen, self.queue = Ints(), Ints(), Ints(), Ints()
         self.awaited, self.seeds, self.held = Ints(), Ints(), Ints()
@@ -221,7 +223,7 @@ class PersistentSets:
             return 0
         if self.net.upper.data[transition] == 0 and self.net.priority.data[transition] < self.level:
             return 0
-        if self.net.lower.data[transition] < 0 and not self.net.is_enabled(transition, self.tokens):
+        if self.net.lower.data[transition] < 0 and (self.is_quiet or not self.net.is_enabled(transition, self.tokens)):
             return 0  # a clock that starts at this instant cannot end at it
         self.seen.push(transition)
         place = self._obstacle(transition)

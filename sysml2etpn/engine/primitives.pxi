@@ -1,6 +1,26 @@
 # The C meaning of primitives.py. A Tempita template.
 cimport cython
 from libc.stdlib cimport free, realloc
+from libc.string cimport memcmp, memcpy
+
+cdef extern from *:
+    """
+    #ifndef __GNUC__
+    #define __builtin_prefetch(address)
+    #endif
+
+    /* A large table is read at random, and with small pages each read also misses the address cache. */
+    #ifdef __linux__
+    #include <sys/mman.h>
+    #endif
+    static void prefer_huge_pages(void *start, size_t size) {
+    #ifdef MADV_HUGEPAGE
+        if (size >= 4 << 20) madvise((void *) ((size_t) start & ~(size_t) 4095), size, MADV_HUGEPAGE);
+    #endif
+    }
+    """
+    void prefer_huge_pages(void* start, size_t size) noexcept nogil
+    void __builtin_prefetch(void* address) noexcept nogil
 
 ctypedef long long Int
 
@@ -41,11 +61,45 @@ cdef class {{name}}:
     cdef int fill(self, Int size, Int value) except -1 nogil:
         cdef Int index
         self.size = 0
-        self.reserve(size)
+        if size > self.capacity:
+            free(self.data)
+            self.data = NULL
+            self.capacity = 0
+            self._grow(size)
+            prefer_huge_pages(self.data, size * sizeof({{item}}))
         for index in range(size):
             self.data[index] = <{{item}}> value
         self.size = size
         return 0
+
+    cdef inline int extend(self, {{name}} other, Int start, Int count) except -1 nogil:
+        self.reserve(count + 1)
+        memcpy(self.data + self.size, other.data + start, count * sizeof({{item}}))
+        self.size += count
+        return 0
+
+    cdef inline bint matches(self, Int at, {{name}} other, Int start, Int count) noexcept nogil:
+        return memcmp(self.data + at, other.data + start, count * sizeof({{item}})) == 0
+
+    cdef inline void prefetch(self, Int index) noexcept nogil:
+        __builtin_prefetch(self.data + index)
+
+    {{if name == "Bytes"}}
+    cdef inline Int digest(self, Int start, Int count) noexcept nogil:
+        cdef unsigned long long code = count, word = 0
+        cdef Int at
+        if count < 8:
+            for at in range(start, start + count):
+                word = word << 8 | self.data[at]
+        else:
+            for at in range(start, start + count - 8, 8):
+                memcpy(&word, self.data + at, 8)
+                code = (code ^ word) * 0x9E3779B97F4A7C15ULL
+                code ^= code >> 32
+            memcpy(&word, self.data + start + count - 8, 8)
+        code = (code ^ word) * 0x9E3779B97F4A7C15ULL
+        return (code ^ code >> 32) * 0x9E3779B97F4A7C15ULL >> 33
+    {{endif}}
 
     def footprint(self):
         return self.size * sizeof({{item}})

@@ -5,6 +5,7 @@ This is their meaning in plain Python, where integers have no limit. `primitives
 
 from __future__ import annotations
 
+import zlib
 from array import array
 from collections.abc import Callable, Iterable, MutableSequence
 from contextlib import nullcontext
@@ -51,6 +52,16 @@ class _Vector:
         self.data = self._storage([value] * size)
         self.size = size
 
+    def extend(self, other: _Vector, start: int, count: int) -> None:
+        self.data[self.size : self.size + count] = other.data[start : start + count]
+        self.size += count
+
+    def matches(self, at: int, other: _Vector, start: int, count: int) -> bool:
+        return self.data[at : at + count] == other.data[start : start + count]
+
+    def prefetch(self, index: int) -> None:
+        """A hint to the processor that this item will be read soon."""
+
     def footprint(self) -> int:
         return self.size * self.item_bytes
 
@@ -84,3 +95,7 @@ class Bytes(_Vector):
 
     def _storage(self, values: Iterable[int]) -> MutableSequence[int]:
         return bytearray(values)
+
+    def digest(self, start: int, count: int) -> int:
+        """A hash of 31 bits."""
+        return zlib.crc32(bytes(self.data[start : start + count])) >> 1

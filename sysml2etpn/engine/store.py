@@ -4,15 +4,25 @@ from __future__ import annotations
 
 from sysml2etpn.engine.primitives import Bytes, Int, Longs, native
 
+MASK: Int = 2147483647  # 31 bits
+
 
 class Store:
-    """Numbers take seven bits a byte. The hash table is open: a slot holds a hash and a sequence's number plus one."""
+    """Numbers take seven bits a byte. The hash table is open: a slot holds a hash and a sequence's number plus one.
+
+    A look-up in a large store waits for memory three times. So sequences are staged in batches, and then looked up
+    together, which lets those waits overlap.
+    """
 
     pool: Bytes
     starts: Longs
     slots: Longs
     spare: Longs
     size: Int
+    staged: Bytes
+    staged_starts: Longs
+    staged_codes: Longs
+    numbers: Longs  # of the last batch
 
     def __init__(self) -> None:
         self.pool = Bytes()
@@ -20,6 +30,7 @@ class Store:
         self.slots = Longs([0] * 64)
         self.spare = Longs()
         self.size = 0
+        self.staged, self.staged_starts, self.staged_codes, self.numbers = Bytes(), Longs([0]), Longs(), Longs()
 
     def footprint(self) -> int:
         # The table is counted at what it takes while it doubles.
@@ -28,39 +39,68 @@ class Store:
     @native
     def intern(self, sequence: Longs) -> Int:
         """The sequence's number, which is the former `size` if it is new."""
+        self.stage(sequence)
+        self.commit()
+        return self.numbers.data[0]
+
+    @native
+    def stage(self, sequence: Longs) -> Int:
         count = sequence.size
         values = sequence.data
-        mask: Int = (1 << 31) - 1
-        wide: Int = mask << 31 | mask
-        code: Int = count
-        start = self.pool.size
-        end = start
-        self.pool.reserve(10 * count)
-        pool = self.pool.data
+        end = self.staged.size
+        self.staged.reserve(10 * count + 1)
+        staged = self.staged.data
         for index in range(count):
             value = values[index]
-            code = (code + value) * 1540483477 & wide
             while value > 127:
-                if value > wide:
-                    self.pool.reserve(end - start + 10 * count + 2)  # only Python's integers come here
-                pool[end] = value & 127 | 128
+                if value >> 62:
+                    self.staged.reserve(end - self.staged.size + 10 * count + 2)  # only Python's integers come here
+                staged[end] = value & 127 | 128
                 value >>= 7
                 end += 1
-            pool[end] = value
+            staged[end] = value
             end += 1
-        code = ((code ^ code >> 29) * 1540483477 & wide) >> 24 & mask
+        code = self.staged.digest(self.staged.size, end - self.staged.size)
+        self.staged.size = end
+        self.staged_starts.push(end)
+        self.staged_codes.push(code)
+        return 0
 
+    @native
+    def commit(self) -> Int:
+        """Adds the staged sequences that are new, in order, and gives the numbers of all in `numbers`."""
+        codes = self.staged_codes.data
+        for index in range(self.staged_codes.size):
+            self.slots.prefetch(codes[index] & self.slots.size - 1)
+        for index in range(self.staged_codes.size):
+            slot = self.slots.data[codes[index] & self.slots.size - 1]
+            if slot != 0 and slot >> 31 == codes[index]:
+                self.pool.prefetch(self.starts.data[(slot & MASK) - 1])
+        self.numbers.size = 0
+        for index in range(self.staged_codes.size):
+            start = self.staged_starts.data[index]
+            self.numbers.push(self._find_or_add(codes[index], start, self.staged_starts.data[index + 1] - start))
+        self.staged.size = self.staged_codes.size = 0
+        self.staged_starts.size = 1
+        return 0
+
+    @native
+    def _find_or_add(self, code: Int, start: Int, length: Int) -> Int:
         slots = self.slots.data
+        starts = self.starts.data
         last = self.slots.size - 1
         at = code & last
         while slots[at] != 0:
-            if slots[at] >> 31 == code and self._holds((slots[at] & mask) - 1, start, end):
-                return (slots[at] & mask) - 1
+            if slots[at] >> 31 == code:
+                number = (slots[at] & MASK) - 1
+                held = starts[number]
+                if starts[number + 1] - held == length and self.pool.matches(held, self.staged, start, length):
+                    return number
             at = at + 1 & last
         self.size += 1
         slots[at] = code << 31 | self.size
-        self.pool.size = end
-        self.starts.push(end)
+        self.pool.extend(self.staged, start, length)
+        self.starts.push(self.pool.size)
         if 3 * self.size > 2 * last:
             self._double()
         return self.size - 1
@@ -90,17 +130,6 @@ class Store:
             count += 1
         sequence.size = count
         return count
-
-    @native
-    def _holds(self, number: Int, start: Int, end: Int) -> Int:
-        at = self.starts.data[number]
-        if self.starts.data[number + 1] - at != end - start:
-            return 0
-        pool = self.pool.data
-        difference: Int = 0
-        for index in range(end - start):
-            difference |= pool[at + index] ^ pool[start + index]
-        return difference == 0
 
     @native
     def _double(self) -> Int:

@@ -7,16 +7,20 @@ from hypothesis import assume, given
 from support import oracle
 from support.random_nets import random_nets
 
+from sysml2etpn.analysis.classes import count_classes
 from sysml2etpn.analysis.figures import measure
+from sysml2etpn.analysis.integers import IntegerNet
 from sysml2etpn.analysis.limits import Limits
 from sysml2etpn.analysis.properties import judge
 from sysml2etpn.analysis.results import FIGURES, PROPERTIES
+from sysml2etpn.analysis.witnesses import Witnesses
 
 LIMITS = Limits(max_classes=4000)
 MOST_STATES = 1500
 
 
 def expected(search, net, **options):
+    assume(count_classes(net, Limits(max_classes=MOST_STATES // 4)).is_complete)  # spares the oracle hopeless searches
     try:
         return search(net, MOST_STATES, **options)
     except oracle.TooLargeError:
@@ -58,12 +62,13 @@ def test_figures(net, reduce):
 def test_open_bounds_against_a_finer_tick(net):
     """With open bounds one fine tick inside, a run is off its limit by at most one such tick for each firing."""
     fine = 8
-    truth = expected(oracle.figures, net, ticks_per_unit=fine)
     figures = measure(net, LIMITS)
     found = values(figures)
     check_witnesses(net, figures)
     firings = [len(getattr(figures, name).witness.firings) for name in FIGURES if getattr(figures, name).value]
-    assume(firings and max(firings) < fine)
+    if not firings or max(firings) >= fine:
+        return
+    truth = expected(oracle.figures, net, ticks_per_unit=fine)
     assert found["energy_min"] == truth["energy_min"]
     for time, energy in (("bcet", "ecbc"), ("wcet", "ecwc")):
         if found[time] == oracle.UNBOUNDED:
@@ -80,7 +85,6 @@ def test_open_bounds_against_a_finer_tick(net):
 def test_properties(net, reduce):
     truth = expected(oracle.properties, net)
     properties = judge(net, LIMITS, reduce)
-    assert properties.bounded.holds is not False
     assume(properties.liveness is not None)
     for name in PROPERTIES:
         verdict = getattr(properties, name)
@@ -90,6 +94,15 @@ def test_properties(net, reduce):
             assert name != "deadlock_free" or not oracle.enabled(net, marking)
             assert name != "safe" or max(marking) > 1
     assert properties.liveness == truth["liveness"] or (properties.live.on_class_graph and truth["liveness"] == "L3")
+
+
+@given(net=random_nets(open_bounds=True))
+def test_a_proof_of_unboundedness_can_be_repeated(net):
+    bounded = judge(net, Limits(max_classes=300)).bounded
+    if bounded.holds is False:
+        run = [net.transitions.index(firing.transition) for firing in bounded.witness.firings]
+        longer = Witnesses(IntegerNet(net)).of(run + 5 * run[bounded.witness.cycle :])
+        assert sum(oracle.replay(net, longer)) >= sum(oracle.replay(net, bounded.witness)) + 5
 
 
 @given(net=random_nets(open_bounds=True))

@@ -1,5 +1,6 @@
 """Small nets for tests: written out, or drawn at random."""
 
+from collections import Counter
 from fractions import Fraction
 
 from hypothesis import strategies as st
@@ -23,7 +24,7 @@ def net_of(marked, *steps, ends="", **more):
     number = {name: index for index, name in enumerate(names)}
 
     def arcs(row):
-        return tuple((number[name], row.split().count(name)) for name in dict.fromkeys(row.split()))
+        return tuple((number[name], weight) for name, weight in Counter(row.split()).items())
 
     initial, final = dict(arcs(marked)), set(ends.split())
     places = tuple(

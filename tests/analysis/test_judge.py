@@ -1,0 +1,93 @@
+"""Properties of small nets whose answers can be read off their arcs."""
+
+import pytest
+from support import oracle
+from support.random_nets import net_of, step
+
+from sysml2etpn.analysis.limits import Limits
+from sysml2etpn.analysis.properties import judge
+from sysml2etpn.net.etpn import Origin, Role
+
+
+def properties_of(*arguments, **options):
+    return judge(net_of(*arguments, **options), Limits())
+
+
+def test_an_end_is_no_deadlock_unless_the_net_is_bare():
+    assert properties_of("a", step("t", "a", "b"), ends="b").deadlock_free.holds
+    bare = properties_of("a", step("t", "a", "b")).deadlock_free
+    assert bare.holds is False and "every dead marking counts" in bare.explanation
+
+
+def test_a_deadlock_says_who_waits_for_what():
+    verdict = properties_of(
+        "start",
+        step("Left", "start", "l", (1, 2)),
+        step("Right", "start", "r", (3, 4)),
+        step("t_join", "l r", "end", origin=Origin("Meet")),
+        ends="end",
+    ).deadlock_free
+    assert "'Meet', reached from 'Left', waits for 'Right'" in verdict.explanation
+    assert [(firing.transition.name, firing.end) for firing in verdict.witness.firings] == [("Left", 1)]
+
+
+@pytest.mark.parametrize(
+    ("more", "level"),
+    [
+        ([], "L4"),
+        ([step("never", "z", "z")], "L0"),
+        ([step("never", "z", "z", origin=Origin("final", Role.CUT))], "L4"),
+        ([step("variant", "z", "z", origin=Origin("Tick", Role.WORK))], "L4"),
+        ([step("stop", "a", "", (1, 1))], "L1"),
+        ([step("stop", "a", "", (1, 1), origin=Origin("final", Role.CUT))], "L3"),
+    ],
+)
+def test_liveness_levels(more, level):
+    properties = properties_of("a", step("tick", "a", "a", (1, 1), origin=Origin("Tick", Role.WORK)), *more)
+    assert (properties.liveness, properties.live.holds) == (level, level == "L4")
+
+
+def test_a_yes_is_on_the_class_graph_only_where_clocks_overlap():
+    one = step("one", "a", "a", (1, 2))
+    assert not properties_of("a", one).live.on_class_graph
+    assert properties_of("a b", one, step("two", "b", "b", (2, 3))).live.on_class_graph
+
+
+def test_a_loop_that_takes_no_time_is_named_and_hides_nothing():
+    properties = properties_of(
+        "a x", step("ping", "a", "b"), step("pong", "b", "a"), step("go", "x", "y"), step("double", "y", "z z")
+    )
+    assert (properties.liveness, properties.safe.holds) == ("L1", False)
+    (loop,) = properties.diagnostics
+    assert loop.code == "zero-time-loop" and "'ping' and 'pong'" in loop.message
+
+
+def test_one_order_does_not_hide_two_tokens_in_a_place():
+    properties = properties_of("p a", step("take", "p", "q"), step("pass", "a", "b"), step("give", "b", "p"))
+    assert properties.safe.explanation.startswith("'p' can hold 2")
+
+
+def test_one_order_does_not_hide_the_initial_marking():
+    """The initial marking recurs only if `a` moves before `b` does."""
+    net = net_of("b a2", step("b", "b", "b2"), step("a", "a", "a2"), step("tick", "a2 b2", "a b", (1, 1)))
+    assert judge(net, Limits()).reversible.holds is oracle.properties(net)["reversible"] is True
+
+
+def test_a_loop_that_forks_off_slow_flows_is_proved_unbounded():
+    net = net_of("a", step("Sample", "a", "a queue", (1, 1)), step("Send", "queue", "", (3, 3)), ends="none")
+    properties = judge(net, Limits())
+    assert (properties.bounded.holds, properties.safe.holds, properties.deadlock_free.holds) == (False, False, True)
+    assert "'queue'" in properties.bounded.explanation and properties.bounded.witness.cycle is not None
+    oracle.replay(net, properties.bounded.witness)
+    assert properties.live.holds is None and properties.classes < 10_000
+    assert [found.code for found in properties.diagnostics] == ["unbounded-net"]
+
+
+def test_tokens_that_only_pile_up_leave_nothing_undecided():
+    properties = properties_of("a", step("Sample", "a", "a spent", (1, 1)), ends="spent")
+    assert (properties.bounded.holds, properties.reversible.holds, properties.home_state.holds) == (False,) * 3
+    assert (properties.deadlock_free.holds, properties.liveness, properties.diagnostics) == (True, "L4", ())
+
+
+def test_growth_up_to_an_inhibitor_is_not_taken_for_unboundedness():
+    assert properties_of("a", step("fill", "a", "a b", (1, 1), inhibitors="b " * 500)).bounded.holds
