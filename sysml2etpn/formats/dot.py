@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from sysml2etpn.formats.drawing import captions, net_arcs, node_ids
-from sysml2etpn.formats.plain import UNPRINTABLE, Export
+from sysml2etpn.formats.plain import UNPRINTABLE
+from sysml2etpn.formats.writing import Export
 from sysml2etpn.net.etpn import Net, PlaceKind
 
 _STYLES = {"reads": ["arrowhead=dot"], "inhibitors": ["arrowhead=odot"]}

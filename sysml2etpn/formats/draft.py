@@ -16,7 +16,6 @@ from sysml2etpn.net.etpn import Net, Place, Transition
 from sysml2etpn.units import ANY, NOTHING, Range
 
 ARC_KINDS = ("inputs", "outputs", "reads", "inhibitors")
-MOST_BYTES = 512 << 20
 MOST_NODES = 2_000_000
 MOST_PRIORITY_PAIRS = 2_000_000
 LARGEST_COUNT = 2**63 - 1

@@ -14,12 +14,13 @@ from pyecore.resources import ResourceSet
 from pyecore.resources.xmi import XMIResource
 
 from sysml2etpn.diagnostics import InputError, Position, error
-from sysml2etpn.formats.draft import MOST_BYTES
 from sysml2etpn.formats.extras import refuse_newer
 from sysml2etpn.formats.metamodel import ROOTS, Buffer, Feature, Metamodel, features, metamodel, serialised
-from sysml2etpn.formats.plain import Export, at_net
+from sysml2etpn.formats.plain import at_net
 from sysml2etpn.formats.records import decode, exact, field_defaults, portable
+from sysml2etpn.formats.text import MOST_BYTES
 from sysml2etpn.formats.validity import checked
+from sysml2etpn.formats.writing import Export
 from sysml2etpn.importers.parsing import XmlFile, parse_file
 from sysml2etpn.model.common import Model
 from sysml2etpn.net.etpn import Net, Place, Transition

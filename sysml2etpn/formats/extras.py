@@ -6,8 +6,8 @@ a fingerprint of that plain net, so that notes are not applied to a file that ha
 
 from __future__ import annotations
 
-import hashlib
 import json
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -167,4 +167,4 @@ def _fingerprint(plain: Net) -> str:
         ),
         sorted((plain.transitions[higher].name, plain.transitions[lower].name) for higher, lower in plain.outranks),
     ]
-    return hashlib.sha256(_to_json(parts).encode()).hexdigest()[:16]
+    return f"{zlib.crc32(_to_json(parts).encode()):08x}"

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator
 
 from sysml2etpn.diagnostics import Diagnostic, note, warning
 from sysml2etpn.formats.extras import TOOL
-from sysml2etpn.formats.plain import Capabilities, Export, Plain, at_net, cannot_hold, labels, make_plain
+from sysml2etpn.formats.plain import Capabilities, Plain, at_net, cannot_hold, labels, make_plain
+from sysml2etpn.formats.writing import Export
 from sysml2etpn.net.etpn import Net
 
 _LARGEST = 2**31 - 1

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from math import gcd, lcm
@@ -17,12 +17,6 @@ from sysml2etpn.units import ANY, NOTHING, Dimension, Range, show
 
 UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]|\A\s|\s\Z|\A\Z")
 _ONE_RUN = "Convert with --one-run to get a net on which another tool finds the same figures."
-
-
-@dataclass(frozen=True, slots=True)
-class Export:
-    files: Mapping[str, bytes]  # by file name
-    diagnostics: tuple[Diagnostic, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,8 +9,9 @@ from html import escape
 from sysml2etpn.formats.drawing import layout, net_arcs, node_ids
 from sysml2etpn.formats.extras import TOOL, VERSION
 from sysml2etpn.formats.layout import MOST_CELLS, Point
-from sysml2etpn.formats.plain import Capabilities, Export, Plain, make_plain
+from sysml2etpn.formats.plain import Capabilities, Plain, make_plain
 from sysml2etpn.formats.tina_writer import TINA
+from sysml2etpn.formats.writing import Export
 from sysml2etpn.net.etpn import Net, Transition
 
 _ISO = Capabilities("ISO PNML", has_ticks=False, has_open_bounds=True)

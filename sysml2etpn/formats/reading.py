@@ -5,12 +5,14 @@ from __future__ import annotations
 import os.path
 import re
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sysml2etpn.diagnostics import Diagnostic
-from sysml2etpn.formats.draft import MOST_BYTES, Draft
-from sysml2etpn.formats.extras import restore
-from sysml2etpn.formats.text import read_text
+from sysml2etpn.formats.text import MOST_BYTES, read_text
 from sysml2etpn.net.etpn import Net
+
+if TYPE_CHECKING:
+    from sysml2etpn.formats.draft import Draft
 
 _HEAD = 1 << 16
 _ROOT = re.compile(
@@ -29,6 +31,8 @@ def read_net(path: Path) -> tuple[Net, tuple[Diagnostic, ...]] | None:
         from sysml2etpn.formats.ecore import read_ecore_net
 
         return read_ecore_net(path), ()
+    from sysml2etpn.formats.extras import restore
+
     draft = _parse(path, format)
     return restore(draft), tuple(draft.diagnostics)
 

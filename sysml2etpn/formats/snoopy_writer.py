@@ -9,7 +9,8 @@ from itertools import count
 from sysml2etpn.formats.drawing import layout, net_arcs
 from sysml2etpn.formats.extras import TOOL
 from sysml2etpn.formats.layout import Point
-from sysml2etpn.formats.plain import Capabilities, Export, Plain, make_plain
+from sysml2etpn.formats.plain import Capabilities, Plain, make_plain
+from sysml2etpn.formats.writing import Export
 from sysml2etpn.net.etpn import Net
 
 _SNOOPY = Capabilities("Snoopy's time net", unfit=re.compile(r"\A(?![A-Za-z])|[^A-Za-z0-9_]"))

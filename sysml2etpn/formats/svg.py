@@ -10,7 +10,8 @@ from math import copysign, sqrt
 
 from sysml2etpn.formats.drawing import captions, layout, net_arcs, node_ids
 from sysml2etpn.formats.layout import Layout, Point
-from sysml2etpn.formats.plain import UNPRINTABLE, Export
+from sysml2etpn.formats.plain import UNPRINTABLE
+from sysml2etpn.formats.writing import Export
 from sysml2etpn.net.etpn import Arcs, Net, Place, PlaceKind, Transition
 
 _RADIUS = 12  # of a place; a transition's bar is as long as a place is wide

@@ -6,7 +6,8 @@ import codecs
 from pathlib import Path
 
 from sysml2etpn.diagnostics import InputError, Position, error
-from sysml2etpn.formats.draft import MOST_BYTES
+
+MOST_BYTES = 512 << 20
 
 
 def read_text(path: Path, most: int = -1) -> str:

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from sysml2etpn.formats.extras import TOOL
-from sysml2etpn.formats.plain import Capabilities, Export, Plain, make_plain, priority_levels
+from sysml2etpn.formats.plain import Capabilities, Plain, make_plain, priority_levels
 from sysml2etpn.formats.tina import KEYWORDS
+from sysml2etpn.formats.writing import Export
 from sysml2etpn.net.etpn import Net, Transition
 
 TINA = Capabilities("Tina's format", largest_tick=1_073_741_822, has_open_bounds=True, has_tests=True)

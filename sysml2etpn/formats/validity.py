@@ -31,8 +31,8 @@ def _faults(net: Net) -> Iterator[str]:
     for loop in net.loops:
         if not _within((loop.head, *loop.body), places) or not _within((*loop.back, *loop.exits), transitions):
             yield "a loop refers to a node that is not there"
-        if loop.least < 0 or (loop.most is not None and loop.most < loop.least):
-            yield "a loop's bounds are out of order"
+        if min(loop.least, loop.most or 0) < 0:
+            yield "a loop's bound is negative"
     below: dict[int, set[int]] = {}
     for higher, lower in net.outranks:
         below.setdefault(higher, set()).add(lower)

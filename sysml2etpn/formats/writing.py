@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from importlib import import_module
 
-from sysml2etpn.diagnostics import InputError, Position, error
-from sysml2etpn.formats.plain import Export
+from sysml2etpn.diagnostics import Diagnostic, InputError, Position, error
 from sysml2etpn.net.etpn import Net
-
-__all__ = ["FORMATS", "Export", "render"]
 
 # Each writer's module and function. It is imported when it is used, as some bring a heavy library.
 _WRITERS = {
@@ -22,6 +21,12 @@ _WRITERS = {
     "svg": ("svg", "write_svg"),
 }
 FORMATS = tuple(_WRITERS)
+
+
+@dataclass(frozen=True, slots=True)
+class Export:
+    files: Mapping[str, bytes]  # by file name
+    diagnostics: tuple[Diagnostic, ...] = ()
 
 
 def render(net: Net, format: str, stem: str) -> Export:

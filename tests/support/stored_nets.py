@@ -133,7 +133,7 @@ def full_nets(draw):
     immediate = [] if is_ranked else [at for at, t in enumerate(transitions) if t.is_immediate]
     some = st.lists(st.integers(0, len(transitions) - 1), unique=True).map(tuple)
     loop = st.builds(
-        Loop, _origins, indices, st.frozensets(indices), some, st.integers(0, 1), st.none() | st.integers(1, 5), some
+        Loop, _origins, indices, st.frozensets(indices), some, st.integers(0, 1), st.none() | st.integers(0, 5), some
     )
     return Net(
         draw(names),
