@@ -18,9 +18,9 @@ from functools import partial
 from sysml2etpn.model.common import Element
 from sysml2etpn.net.fragment import DraftPlace, Fragment
 from sysml2etpn.rules.context import Context, stem
-from sysml2etpn.rules.interaction.item import Frame, Item, laying
+from sysml2etpn.rules.interaction.item import Frame, Item, lay_all, laying
 from sysml2etpn.rules.interaction.message import Transfer, bundle, sole_transfers
-from sysml2etpn.rules.interaction.order import Act, Order
+from sysml2etpn.rules.interaction.order import Act, Event, Order
 
 
 @dataclass(eq=False, slots=True)
@@ -30,22 +30,37 @@ class Alternative(Frame):
     def ways(self) -> list[list[Item]]:
         return self.operands
 
-    def lay(self, order: Order) -> None:
-        order.choose(choice(self), self.lifelines, zip(self.choices, map(laying, self.operands), strict=True))
-
     def written_out(self) -> list[Item]:
-        transfers = sole_transfers(self.operands)
-        if transfers is None or any(message.ctx.behavior is not self.ctx.behavior for message in transfers):
-            return [self] if self.lifelines else []
+        if transfers := sole_transfers(self, self.operands):
+            return self._as_one_message(transfers)
+        return [self] if self.lifelines else []
+
+    def lay(self, order: Order) -> None:
+        transfers = sole_transfers(self, [operand for operand in self.operands if operand])
+        # An empty operand is like a message that takes no time, if its receiver would not have to wait for that.
+        if (
+            transfers
+            and Event.precedes(*(order.frontier[lifeline] for lifeline in self.lifelines))
+            and not order.rivals
+        ):
+            lay_all(self._as_one_message(transfers), order)
+        else:
+            order.choose(choice(self), self.lifelines, zip(self.choices, map(laying, self.operands), strict=True))
+
+    def _as_one_message(self, transfers: list[Transfer]) -> list[Item]:
         inlet = f"alt_{stem(*(message.name for message in transfers))}"
         return bundle(self, transfers, "alt", inlet, partial(self._published, transfers))
 
     def _published(self, transfers: list[Transfer], ctx: Context, source: DraftPlace, target: DraftPlace) -> Fragment:
-        fragment = Fragment()
-        for message, way in zip(transfers, self.choices, strict=True):
-            first = ctx.place(f"in_{message.name}", message.element)
-            taken = ctx.transition(f"t_in_{message.name}", [source], [first], way.element, probability=way.probability)
-            fragment.add(taken, message.travel(ctx, first, target))
+        fragment, messages = Fragment(), iter(transfers)
+        for operand, way in zip(self.operands, self.choices, strict=True):
+            taken = ctx.transition(way.name, [source], [target], way.element, probability=way.probability)
+            fragment.add(taken)
+            if operand:
+                message = next(messages)
+                first = ctx.place(f"in_{message.name}", message.element)
+                taken.name, taken.outputs = f"t_in_{message.name}", [first]
+                fragment.add(message.travel(ctx, first, target))
         return fragment
 
 

@@ -72,7 +72,7 @@ def without_breaks(items: list[Item]) -> list[Item]:
     if not breaks:
         return items
     ctx = breaks[0].ctx
-    for frame in breaks:  # each lies inside the one before
+    for frame in breaks[1:]:  # each lies inside the one before
         ctx = ctx.nested(frame.element)
     rest: list[Item] = []
     for stretch, exit_, taken in reversed(list(stretches(items))):

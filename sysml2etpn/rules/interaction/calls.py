@@ -41,7 +41,7 @@ class Return(Item):
 @dataclass(eq=False, slots=True)
 class _Call:
     item: Return
-    completion: Item
+    pending: list[Item]  # what its completion still lacks: the arrival, and the finish of the execution
     reached: set[int] = field(default_factory=set)  # the lifelines that it has set going
 
 
@@ -69,20 +69,21 @@ class Callers:
 
     def _expect(self, receive: Receive, caller: int) -> None:
         message, start = receive.transfer, self._started.get(receive)
-        call = _Call(Return(message.ctx, message.element, (caller, *receive.lifelines), message), receive)
+        call = _Call(Return(message.ctx, message.element, (caller, *receive.lifelines), message), [receive])
         if start is not None:
-            call.completion = start.finish
+            call.pending.append(start.finish)
             if start.finish.is_moved:
                 cause = f"'{start.element.label}' starts and finishes in different operands. The caller of '{message.element.label}' is taken to wait until the border of the fragment."
                 start.ctx.report(warning("split-execution", start.element, cause, "Draw the reply, or redraw it."))
-        self._calls[message] = self._completed[call.completion] = call
+        self._calls[message] = call
+        self._completed.update(dict.fromkeys(call.pending, call))
 
     def awaited(self, item: Item) -> Item | None:
         """The completion that has to come before the item, if there is one."""
         for lifeline in item.lifelines if self._open else ():
             stack = self._stacks[lifeline]
             if stack and isinstance(call := stack[-1], _Call) and not _calls_back(item, call):
-                return call.completion
+                return call.pending[-1]
         return None
 
     def passed(self, item: Item) -> Return | None:
@@ -105,7 +106,10 @@ class Callers:
                 if not call.reached.isdisjoint(item.lifelines):
                     call.reached.update(item.lifelines)
         ended = self._completed.get(item)
-        if ended is None or ended not in self._open:
+        if ended is None:
+            return None
+        ended.pending.remove(item)
+        if ended.pending:
             return None
         self._open.remove(ended)
         self._stacks[ended.item.lifelines[0]].remove(ended)
@@ -118,18 +122,30 @@ def _calls_back(item: Item, call: _Call) -> bool:
 
 def _unanswered(items: list[Item]) -> dict[Transfer, int]:
     """The calls to another lifeline that can go without a reply, each with its caller. A reply answers the latest."""
-    waiting: dict[_Route, list[Send]] = defaultdict(list)
+    waiting: dict[_Route, list[End]] = defaultdict(list)
+    following: dict[Item | None, End] = {}  # the next message end on the same lifeline
+    last: dict[int, End] = {}
     for item in items:
-        if isinstance(item, Send) and item.transfer.sort is MessageSort.SYNCHRONOUS:
-            if item.transfer.receiver not in (None, item.transfer.sender):
-                waiting[item.transfer.sender, item.transfer.receiver].append(item)
-        elif isinstance(item, End) or any(waiting.values()):
-            for route in _replies(item):
-                if waiting.get(route):
-                    waiting[route].pop()
-                    if isinstance(item, End):
-                        item.transfer.has_call = True
+        if isinstance(item, End):
+            following[last.get(item.lifelines[0])] = last[item.lifelines[0]] = item
+        if isinstance(item, Send):
+            message = item.transfer
+            if message.sort is MessageSort.SYNCHRONOUS and message.receiver not in (None, message.sender):
+                waiting[message.sender, message.receiver].append(item)
+            continue
+        for route in _replies(item) if waiting else ():
+            if waiting.get(route):
+                _report_impatience(call := waiting[route].pop(), following.get(call))
+                if isinstance(item, End):
+                    item.transfer.has_call = True
     return {send.transfer: send.lifelines[0] for sends in waiting.values() for send in sends}
+
+
+def _report_impatience(call: End, following: End | None) -> None:
+    if isinstance(following, Send) and following.transfer.receiver != following.transfer.sender:
+        cause = f"'{following.element.label}' is sent before the reply to the synchronous '{call.element.label}' is back. It is read as drawn, so it does not wait for that reply."
+        remedy = "Move it below the reply, or make the call asynchronous."
+        call.ctx.report(warning("send-before-reply", following.element, cause, remedy))
 
 
 def _replies(item: Item) -> set[_Route]:

@@ -37,7 +37,7 @@ def interaction(ctx: Context, diagram: Interaction, source: DraftPlace | None, t
         ctx.assume(assumptions.PARALLEL, f"the lifelines of {diagram.name}")
     if source is not None and target is not None:
         return block(items, diagram.element, (), ctx, source, target)
-    return _on_its_own(ctx, items, [lifeline.element for lifeline in cast.participants.lifelines] or [diagram.element])
+    return _on_its_own(ctx, items, [lifeline.element for lifeline in cast.participants.lifelines])
 
 
 def _on_its_own(ctx: Context, items: list[Item], lifelines: list[Element]) -> Fragment:

@@ -26,7 +26,7 @@ class Group(Frame):
     cost: Cost
 
     def settle(self) -> None:
-        self.lifelines = lifelines_of(self.operands[0]) or self.covered
+        self.lifelines = lifelines_of(self.operands[0]) or self.covered or (0,)
 
     def written_out(self) -> list[Item]:
         ctx, element, cost, items = self.ctx, self.element, self.cost, self.operands[0]

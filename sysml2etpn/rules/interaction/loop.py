@@ -54,6 +54,9 @@ class Loop(Frame):
                 chance -= share
         self._starters = set().union(*(starters_of(items) for _, items in self._passes))
 
+    def written_out(self) -> list[Item]:
+        return [self] if self.lifelines else []
+
     def ways(self) -> list[list[Item]]:
         return [items for _, items in self._passes] + ([] if self.least else [[]])
 

@@ -35,6 +35,7 @@ class Transfer:
     name: str
     body: Rule | None = None  # if it is more than one step
     inlet: str = ""  # the name of that body's first place
+    is_from_gate: bool = False
     has_call: bool = False  # of a reply
 
     @property
@@ -98,18 +99,18 @@ class Receive(End):
         moving.update(self.lifelines)
 
 
-def sole_transfers(operands: list[list[Item]]) -> list[Transfer] | None:
+def sole_transfers(frame: Item, operands: list[list[Item]]) -> list[Transfer]:
     """The operands' messages, if each has just one, asynchronous, and all go from one lifeline to one other."""
     transfers = []
     for operand in operands:
         match operand:
-            case [Send(transfer=sent), Receive(transfer=received)] if sent is received and sent.body is None:
+            case [Send(transfer=sent), Receive(transfer=received)] if sent is received and sent.is_asynchronous:
                 transfers.append(sent)
             case _:
-                return None
+                return []
     routes = {(message.sender, message.receiver) for message in transfers}
-    is_one_way = len(routes) == 1 and len(set(*routes)) == 2
-    return transfers if is_one_way and len(transfers) > 1 and all(m.is_asynchronous for m in transfers) else None
+    is_plain = all(message.body is None and message.ctx.behavior is frame.ctx.behavior for message in transfers)
+    return transfers if is_plain and len(routes) == 1 and len(set(*routes)) == 2 else []
 
 
 def bundle(frame: Item, transfers: list[Transfer], name: str, inlet: str, body: Rule) -> list[Item]:

@@ -44,8 +44,8 @@ class Parallel(Frame):
         moving.update(*[spread(operand, set(moving), starters) for operand in self.operands])
 
     def written_out(self) -> list[Item]:
-        transfers = sole_transfers(self.operands)
-        if transfers is None or any(message.ctx.behavior is not self.ctx.behavior for message in transfers):
+        transfers = sole_transfers(self, self.operands)
+        if not transfers:
             return [self] if self.lifelines else []
         return bundle(self, transfers, "par", "start_par", partial(self._published, transfers))
 

@@ -11,6 +11,7 @@ from sysml2etpn.model.interaction import (
     Interaction,
     InteractionFragment,
     InteractionUse,
+    Lifeline,
     Message,
     Occurrence,
     OccurrenceKind,
@@ -23,7 +24,7 @@ from sysml2etpn.rules.interaction.gates import Gates
 from sysml2etpn.rules.interaction.item import Item, Work
 from sysml2etpn.rules.interaction.message import Receive, Send, Transfer
 from sysml2etpn.rules.interaction.operators import Drawn, combined, with_cost
-from sysml2etpn.rules.interaction.reference import Participants, Reference
+from sysml2etpn.rules.interaction.reference import Participants, in_its_place
 
 
 @dataclass(slots=True)
@@ -45,7 +46,9 @@ class Reader:
         self._cast, self._uses = cast, uses
         cast.size += 1 + len(diagram.messages) + len(diagram.executions)
         ctx.check_size(cast.size)
-        self._numbers = cast.participants.numbers(diagram.lifelines, covered)
+        # Whatever has a cost needs a lifeline to spend it on.
+        lifelines = diagram.lifelines if uses else diagram.lifelines or (Lifeline(diagram.element),)
+        self._numbers = cast.participants.numbers(lifelines, covered)
         forbidden = _forbidden(diagram)
         self._transfers = {
             m.element.id: self._transfer(ctx, m) for m in diagram.messages if m.element.id not in forbidden
@@ -58,6 +61,7 @@ class Reader:
     def _transfer(self, ctx: Context, message: Message) -> Transfer:
         sender, receiver = (None if end is None else self._numbers[end] for end in (message.sender, message.receiver))
         transfer = Transfer(ctx, message.element, message.sort, sender, receiver, stem(message.element.label))
+        transfer.is_from_gate = message.send_gate is not None
         self._cast.transfers.append(transfer)
         for gate, is_send in ((message.send_gate, True), (message.receive_gate, False)):
             if gate is not None:
@@ -136,8 +140,7 @@ class Reader:
             for lifeline in callee.lifelines
             if (number := reader._numbers[lifeline.element.id]) not in own
         }
-        if strangers:
-            items = [Reference(ctx, element, (), [items], strangers, covered=covered)]
+        items = in_its_place(ctx, element, items, covered, strangers)
         return with_cost(ctx, element, with_cost(inside, callee.element, items, covered), covered)
 
     def _covered(self, frame: CombinedFragment | InteractionUse) -> tuple[int, ...]:

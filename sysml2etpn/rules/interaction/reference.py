@@ -7,11 +7,13 @@ the border through `gates`.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 
 from sysml2etpn.diagnostics import listing, warning
+from sysml2etpn.model.common import Element
 from sysml2etpn.model.interaction import Lifeline
-from sysml2etpn.rules.interaction.item import Frame, Item, Meeting, lifelines_of, starters_of
+from sysml2etpn.rules.context import Context
+from sysml2etpn.rules.interaction.item import Item, Meeting, walk
+from sysml2etpn.rules.interaction.message import Receive
 
 _LIKENESSES: tuple[Callable[[Lifeline], object], ...] = (
     lambda lifeline: lifeline.represents and (lifeline.represents, lifeline.element.name),
@@ -42,23 +44,26 @@ class Participants:
         return numbers
 
 
-@dataclass(eq=False, slots=True)
-class Reference(Frame):
-    """A referred diagram that has lifelines of which the caller knows nothing."""
+def in_its_place(
+    ctx: Context, use: Element, items: list[Item], covered: tuple[int, ...], strangers: dict[int, str]
+) -> list[Item]:
+    """The referred diagram's items. `strangers` are its lifelines that the caller lacks, with their names.
 
-    strangers: dict[int, str]
+    If one of those begins of itself, nothing would tell when, so the ref is then a barrier.
+    """
+    first: dict[int, Item] = {}
+    for item in walk(items) if strangers else ():
+        for lifeline in item.lifelines:
+            first.setdefault(lifeline, item)
+    starters = [f"'{strangers[n]}'" for n, item in first.items() if n in strangers and not _is_called(item)]
+    if not starters:
+        return items
+    cause = f"'{use.label}' begins on {listing(starters)}, which is none of the lifelines here. The lifelines that it covers are taken to meet before it and after it."
+    remedy = "Let the lifelines of both diagrams represent the same parts, or give them the same names."
+    ctx.report(warning("unmatched-lifeline", use, cause, remedy))
+    lifelines = tuple(dict.fromkeys([*covered, *first]))
+    return [Meeting(ctx, use, lifelines), *items, Meeting(ctx, use, lifelines)]
 
-    def settle(self) -> None:
-        self.lifelines = lifelines_of(self.operands[0])
-        starters = [self.strangers[number] for number in sorted(starters_of(self.operands[0]) & self.strangers.keys())]
-        if starters:  # nothing else would tell when they may start
-            self.lifelines = lifelines_of(self.operands[0], *self.covered)
-            meeting = Meeting(self.ctx, self.element, self.lifelines)
-            self.operands = [[meeting, *self.operands[0], meeting]]
-            names = listing(f"'{name}'" for name in starters)
-            cause = f"'{self.element.label}' begins on {names}, which is none of the lifelines here. The lifelines that it covers are taken to meet before it and after it."
-            remedy = "Let the lifelines of both diagrams represent the same parts, or give them the same names."
-            self.ctx.report(warning("unmatched-lifeline", self.element, cause, remedy))
 
-    def written_out(self) -> list[Item]:
-        return self.operands[0]
+def _is_called(item: Item) -> bool:
+    return isinstance(item, Receive) and (item.transfer.sender is not None or item.transfer.is_from_gate)

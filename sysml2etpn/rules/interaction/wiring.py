@@ -45,7 +45,9 @@ class Wiring:
     def fragment(self) -> Fragment:
         """Call it once the last events have their places."""
         self._wire_all()
-        for number, place in enumerate([place for place in reversed(self._dummies) if place.name == _DUMMY], 1):
+        first = {places[0] for places in self.starts.values() if len(places) == 1}  # these get other names
+        dummies = [place for place in reversed(self._dummies) if place.name == _DUMMY and place not in first]
+        for number, place in enumerate(dummies, 1):
             place.name = f"{_DUMMY}_{number}"
         return Fragment(*reversed(self._parts))
 
@@ -105,11 +107,11 @@ class Wiring:
             outputs = [*self._take(branch.entry), *reversed(imports.get(gate, []))]
             unused: dict[Event, list[DraftPlace]] = defaultdict(list)
             for event, place in ready.items():
-                if event in imports:
-                    outputs.append(chosen := self._at(way).place(f"chosen_{name}", way.element))
-                    self._transition(way, f"t_go_{name}", [chosen, place], imports[event][::-1])
-                else:
-                    unused[next(port for port in ports if event.precedes(branch.exits[port]))].append(place)
+                outputs.append(chosen := self._at(way).place(f"chosen_{name}", way.element))
+                if event not in imports:  # the token still has to go, before a port that follows it anyway
+                    imports[event] = [self._at(way).place(f"unused_{name}", way.element)]
+                    unused[next(port for port in ports if event.precedes(branch.exits[port]))] += imports[event]
+                self._transition(way, f"t_go_{name}", [chosen, place], imports[event][::-1])
             for port, end in ends.items():
                 if port in unused:
                     self._transition(way, f"t_out_{name}", [end, *unused[port]], [ports[port]])
