@@ -73,6 +73,12 @@ def when_idle(scope: Scope, transition: DraftTransition) -> DraftTransition:
     return transition
 
 
+def unless_timing(scope: Scope, transition: DraftTransition) -> DraftTransition:
+    """Lets a transition fire only while no step or timer in the scope is running, or waiting for a resource."""
+    scope.timeless_for.append(transition)
+    return transition
+
+
 def scopes_of(node: DraftPlace | DraftTransition) -> Iterator[Scope]:
     scope = node.scope if isinstance(node, RulePlace | RuleTransition) else None
     while scope is not None:
@@ -86,7 +92,10 @@ def enforce(fragment: Fragment) -> None:
     for place in fragment.places():
         for scope in scopes_of(place):
             members[scope].append(place)
+    timing = {t.inputs[0] for t in fragment.transitions if t.inputs and (not t.time.is_zero or t.priority < 0)}
     for scope, places in members.items():
+        for transition in scope.timeless_for:
+            transition.inhibitors.update({place: 1 for place in places if place in timing})
         for transition in scope.awaited_by:
             transition.inhibitors.update({place: 1 + transition.inputs.count(place) for place in places})
         for transition in scope.idle_for:

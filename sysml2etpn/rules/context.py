@@ -51,7 +51,7 @@ class Scope:
     ways_out: list[DraftPlace] = field(default_factory=list)  # where a flow goes on after each interrupt
     awaited_by: list[DraftTransition] = field(default_factory=list)
     idle_for: list[DraftTransition] = field(default_factory=list)
-    waits_after_lap: bool = True  # whether a flow that has done its lap still keeps those transitions waiting
+    timeless_for: list[DraftTransition] = field(default_factory=list)
 
 
 @dataclass(eq=False, slots=True)

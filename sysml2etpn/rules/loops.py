@@ -112,7 +112,7 @@ def _note_lap(ctx: Context, cycle: Cycle, graph: FlowGraph) -> None:
             remedy = "To count them all, put the loop in an interruptible region or a state that the other flow leaves."
             ctx.report(warning("laps-until-final", head, cause, remedy))
             break
-    if any(scope.awaited_by and scope.waits_after_lap for scope in scopes):
+    if any(scope.awaited_by for scope in scopes):
         # After its lap the flow is gone from the scope, but it has not ended: whoever waits for it must go on waiting.
         marker: DraftPlace = RulePlace(f"endless_{stem(head.label)}", head, PlaceKind.MEMORY, scope=scopes[0])
         for transition in graph.entries(cycle):

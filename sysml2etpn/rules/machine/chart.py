@@ -7,6 +7,7 @@ simple, final and orthogonal states.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import Enum, auto
@@ -119,7 +120,7 @@ class Node:
     leaving: DraftPlace | None = None
     hurry: DraftPlace | None = None
     claims: dict[str, tuple[DraftPlace | None, list[DraftPlace]]] = field(default_factory=dict)  # see `priority`
-    busy: Scope | None = None  # the places inside it in which a token will move on by itself
+    busy: Scope | None = None  # the places inside it, but for those made by `Chart.still`
 
     @property
     def element(self) -> Element:
@@ -231,3 +232,11 @@ def below(node: Node, region: Area) -> list[Node]:
     while nodes[-1].region is not region and (owner := nodes[-1].region.owner) is not None:
         nodes.append(owner)
     return nodes
+
+
+def are_orthogonal(nodes: list[Node]) -> bool:
+    """Whether they can all be active together, and none lies in another."""
+    active: dict[Area, Node] = {}
+    around = Counter(state for node in nodes for state in node.lineage())
+    is_consistent = all(active.setdefault(state.region, state) is state for state in around)
+    return is_consistent and all(around[node] == 1 for node in nodes)

@@ -64,7 +64,9 @@ def _read(chart: Chart, wholes: Wholes, is_called: bool) -> list[Node]:
     for node in chart.top.descendants():
         wholes.close(node)
         do_activity.as_region(node)
-        history.add_resumes(node)
+    for node in chart.top.descendants():
+        for region in node.regions:
+            history.add_resumes(region)
     if is_called:
         connect(root, implied(root, VertexKind.FINAL, chart.top))
     final.find_ends(chart, is_called)
@@ -85,7 +87,6 @@ def _prepare(transitions: Transitions, nodes: list[Node]) -> None:
             node.ctx = node.ctx.within(scope)
         if environment.needs_idleness(chart, node):
             node.busy = node.ctx.new_scope(node.element)
-            node.busy.waits_after_lap = False
             node.ctx = node.ctx.within(node.busy)
         _add_places(transitions, node)
         for region in node.regions:

@@ -30,10 +30,11 @@ def as_region(state: Node) -> None:
 
 
 def do_activity(transitions: Transitions, leaf: Node, do: Effect, source: DraftPlace, target: DraftPlace) -> Fragment:
-    beyond = leaf.lineage()[len(leaf.chain()) :]
-    hurrying = [*timeout.dues(beyond), *(state.hurry for state in beyond if state.hurry is not None)]
-    is_cut = any(way.cause is not Cause.EVENT for way in triggers.ways_from(leaf))
-    if not work.has_work(leaf.ctx, do) or not (is_cut or hurrying):
+    lineage, inbox = leaf.lineage(), leaf.region.lane().inbox
+    ways = [way for way in triggers.ways_from(leaf) if way.cause is Cause.SIGNAL]
+    hurries = [state.hurry for state in lineage if state.hurry is not None]
+    cutting = list(dict.fromkeys([*timeout.dues(lineage), *hurries, *(inbox[way.event] for way in ways)]))
+    if not (cutting and work.has_work(leaf.ctx, do)):
         return work.perform(leaf.ctx, do, source, target)
 
     scope = leaf.ctx.new_scope(do.element)
@@ -49,9 +50,9 @@ def do_activity(transitions: Transitions, leaf: Node, do: Effect, source: DraftP
     for spot in (departures.Spot(transitions, leaf, source), departures.Spot(transitions, leaf, listen, cut)):
         pending = departures.hear(spot)
         departures.expire(spot)
-        for flag in hurrying:
+        for flag in cutting:
             spot.halt(flag)
     begin = leaf.ctx.transition(f"t_do_{leaf.name}", [source], [doing, listen], do.element, Role.HELPER)
-    begin.inhibitors = dict.fromkeys([*timeout.dues(leaf.chain()), *hurrying, *pending], 1)
+    begin.inhibitors = dict.fromkeys([*cutting, *pending], 1)
     fragment.add(begin, leaf.ctx.transition(f"t_did_{leaf.name}", [did, listen], [target], do.element, Role.HELPER))
     return fragment

@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 from sysml2etpn.diagnostics import Assumption
 from sysml2etpn.net.etpn import Role
-from sysml2etpn.rules.cancellation import when_empty
+from sysml2etpn.rules.cancellation import unless_timing
 from sysml2etpn.rules.context import RuleTransition, Scope
 from sysml2etpn.rules.machine import triggers
 from sysml2etpn.rules.machine.chart import Cause, Chart, Node, Way
@@ -51,7 +51,7 @@ def event(chart: Chart, way: Way, leaf: Node, at_work: bool, start: Callable[[bo
         last.origin = ctx.origin(way.trigger.element, Role.HELPER)
         last.inhibitors.update({timer.running: 1 for timer in timers if timer})
         if busy is not None:
-            when_empty(busy, last)
+            unless_timing(busy, last)
 
 
 def _awaited(chart: Chart, leaf: Node, state: Node, at_work: bool) -> Scope | None:

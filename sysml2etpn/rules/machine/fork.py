@@ -13,7 +13,7 @@ from sysml2etpn.net.fragment import DraftPlace
 from sysml2etpn.rules import assumptions
 from sysml2etpn.rules.context import Edge, stem
 from sysml2etpn.rules.machine import effect, guards, work
-from sysml2etpn.rules.machine.chart import Arrow, Chart, Node, below
+from sysml2etpn.rules.machine.chart import Arrow, Chart, Node, are_orthogonal, below
 from sysml2etpn.rules.machine.entrance import entrance
 from sysml2etpn.rules.machine.transition import Transitions, add_work, within
 
@@ -27,11 +27,8 @@ def groups(bar: Node) -> dict[Node, list[Arrow]]:
     return found
 
 
-def are_orthogonal(bar: Node, ends: list[Node]) -> bool:
-    """Whether these states can be active together. Reports it if not."""
-    path: dict[object, Node] = {}
-    nodes = [node for end in ends for node in below(end, bar.region)]
-    if all(path.setdefault(node.region, node) is node for node in nodes) and all(nodes.count(end) == 1 for end in ends):
+def check_regions(bar: Node, ends: list[Node]) -> bool:
+    if are_orthogonal(ends):
         return True
     cause = f"Two branches of '{bar.element.label}' lie in one region, which has only one active state at a time."
     bar.ctx.report(error("same-region", bar.element, cause, "Give each branch a region of its own."))
@@ -40,6 +37,22 @@ def are_orthogonal(bar: Node, ends: list[Node]) -> bool:
 
 def is_flat(node: Node) -> bool:
     return node.kind is VertexKind.FORK and len(groups(node)) > 1
+
+
+def flat_branches(bar: Node) -> list[Node]:
+    """The vertices that a flat fork's flows get to before they are joined."""
+    flows = {bar: 1}  # how many there are on getting to each
+    pending = [bar]
+    for node in pending:
+        count = flows[node]
+        if node.kind in (VertexKind.FORK, VertexKind.JOIN):
+            count += (len(groups(node)) - 1) * (1 if node.kind is VertexKind.FORK else -1)
+        onward = [below(arrow.target, bar.region)[-1] for arrow in node.outgoing] if count > 1 else []
+        for other in (*onward, *(inner for region in node.regions for inner in region.nodes)):
+            if other not in flows:
+                flows[other] = count
+                pending.append(other)
+    return pending
 
 
 def fork(transitions: Transitions, bar: Node) -> None:
@@ -53,7 +66,7 @@ def fork(transitions: Transitions, bar: Node) -> None:
         chart.add(ctx.transition(name, [bar.done], starts, bar.element))
     for start, arrows in zip(starts, by_state.values(), strict=True):
         targets = [arrow.target for arrow in arrows]
-        if are_orthogonal(bar, targets):
+        if check_regions(bar, targets):
             outputs = entrance(chart, targets, bar.region)
             branches(chart, bar, arrows, [start], outputs, transitions.edge(arrows[0]))
 
@@ -84,9 +97,10 @@ def _check_flat(bar: Node) -> None:
     ctx.assume(assumptions.PARALLEL, f"the branches of {ctx.label(bar.element)}")
     cause = f"The branches of '{bar.element.label}' do not lead into the regions of one state"
     remedy = "Put them in the regions of one composite state."
-    is_joined = any(node.kind is VertexKind.JOIN for node in bar.region.nodes)
-    is_left = any(state.ways or state.leaving or (state.outgoing and not is_joined) for state in around)
-    if is_left or bar.region.lane().inbox:
+    nodes, lane = flat_branches(bar), bar.region.lane()
+    ends = any(node.region is bar.region and not node.outgoing for node in nodes)
+    is_left = any(state.ways or (state.outgoing and ends) for state in around) or lane.halted
+    if is_left or lane.inbox or any(node.region.owner is None for node in nodes):
         ctx.report(error("flat-fork", bar.element, f"{cause}, so it is not defined how they are left.", remedy))
     else:
         ctx.race(f"the branches of '{ctx.label(bar.element)}' may meet")

@@ -17,18 +17,19 @@ from sysml2etpn.rules.machine.chart import HISTORIES, Area, Chart, Node, implied
 from sysml2etpn.rules.machine.entrance import tags
 
 
-def add_resumes(state: Node) -> None:
-    """Gives the state's regions the histories that a deep history around it needs."""
-    around = state.region
-    if state.regions and any(node.kind is VertexKind.DEEP_HISTORY for node in around.nodes):
-        for region in state.regions:
-            region.resume = implied(state, VertexKind.DEEP_HISTORY, region)
+def add_resumes(region: Area) -> None:
+    """Gives the regions of its states the histories that a deep history in it needs."""
+    if any(node.kind is VertexKind.DEEP_HISTORY for node in region.nodes):
+        for state in region.nodes:
+            for inner in state.regions:
+                inner.resume = implied(state, VertexKind.DEEP_HISTORY, inner)
 
 
 def remember(chart: Chart, region: Area) -> None:
     histories = [node for node in region.nodes if node.kind in HISTORIES]
     if histories:
-        region.was = {node: chart.flag("was", node) for node in region.nodes if node.kind is VertexKind.STATE}
+        states = (node for node in region.nodes if node.kind is VertexKind.STATE and node.is_drawn)
+        region.was = {state: chart.flag("was", state) for state in states}
 
         def before(node: Node) -> list[Node]:
             return [a.source for a in node.incoming if a.source.region is region and not a.source.is_state]

@@ -12,7 +12,7 @@ from sysml2etpn.rules.context import stem
 from sysml2etpn.rules.machine import timeout
 from sysml2etpn.rules.machine.chart import Node
 from sysml2etpn.rules.machine.final import can_complete
-from sysml2etpn.rules.machine.fork import are_orthogonal, branches, groups
+from sysml2etpn.rules.machine.fork import branches, check_regions, groups
 from sysml2etpn.rules.machine.route import Route, is_bare
 from sysml2etpn.rules.machine.transition import Transitions
 
@@ -28,7 +28,7 @@ def join(transitions: Transitions, bar: Node) -> None:
     ends: list[DraftPlace] = []
     for arrows in groups(bar).values():
         states = [arrow.source for arrow in arrows]
-        if not are_orthogonal(bar, states):
+        if not check_regions(bar, states):
             return
         route = Route(chart, bar.region, bar.place("met"), states)
         leaves = [_completed(state) for state in states]

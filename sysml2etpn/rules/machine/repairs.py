@@ -4,7 +4,17 @@ from __future__ import annotations
 
 from sysml2etpn.diagnostics import error, warning
 from sysml2etpn.model.machine import VertexKind
-from sysml2etpn.rules.machine.chart import HISTORIES, Chart, Node, connect, domain, implied, move_outgoing
+from sysml2etpn.rules.machine.chart import (
+    HISTORIES,
+    Chart,
+    Node,
+    are_orthogonal,
+    connect,
+    domain,
+    implied,
+    move_outgoing,
+)
+from sysml2etpn.rules.machine.fork import flat_branches, is_flat
 
 
 def repair(chart: Chart) -> None:
@@ -15,18 +25,19 @@ def repair(chart: Chart) -> None:
             node.kind = VertexKind.STATE
         elif not node.is_state:
             _pseudostate(node)
-    for node in list(chart.top.descendants()):
+    nodes = list(chart.top.descendants())
+    parallel = {node for fork in nodes if is_flat(fork) for node in flat_branches(fork)}
+    for node in nodes:
         if node.kind is VertexKind.JOIN:
-            _wait_before(node)
+            _join(node, parallel)
         if not node.is_state and any(arrow.transition.triggers for arrow in node.outgoing):
             _wait_after(node)
-        for arrow in node.outgoing:
-            ends = domain(node, arrow.target)
-            if ends is not node.region and ends is not arrow.target.region:
-                common = [state for state in node.lineage() if state in arrow.target.lineage() and state.region is ends]
-                if common:
-                    cause = f"'{arrow.element.label}' leads from one region of '{common[0].element.label}' to another, so it leaves all of them and enters them again."
-                    arrow.ctx.report(warning("between-regions", arrow.element, cause, "Let it send a signal instead."))
+    for node in reversed(nodes):
+        node.regions = [region for region in node.regions if region.nodes]
+    for arrow in (arrow for node in nodes for arrow in node.outgoing):
+        if arrow.source.region is not arrow.target.region and are_orthogonal([arrow.source, arrow.target]):
+            cause = f"'{arrow.element.label}' leads from one region to another beside it, so it leaves all the regions and enters them again."
+            arrow.ctx.report(warning("between-regions", arrow.element, cause, "Let it send a signal instead."))
 
 
 def _pseudostate(node: Node) -> None:
@@ -36,9 +47,6 @@ def _pseudostate(node: Node) -> None:
             cause = f"'{element.label}' is of no known kind, and no transition touches it, so it is left out."
             node.ctx.report(warning("unmapped", element, cause, "Remove it."))
         node.region.nodes.remove(node)
-        owner = node.region.owner
-        if owner is not None and not node.region.nodes:
-            owner.regions.remove(node.region)
     elif node.kind is VertexKind.UNKNOWN:
         cause = f"'{element.label}' is a {element.metaclass or 'vertex'} of no known kind, which has no mapping."
         node.ctx.report(error("unmapped", element, cause, "Replace it with a state or one of UML's pseudostates."))
@@ -49,7 +57,7 @@ def _pseudostate(node: Node) -> None:
             arrow.ctx.report(warning("dead-flow", arrow.element, cause, "Remove it."))
             arrow.target.incoming.remove(arrow)
         node.outgoing = []
-    elif not node.outgoing and node.kind not in HISTORIES:
+    elif not node.outgoing and not (node.kind in HISTORIES and any(other.is_state for other in node.region.nodes)):
         cause = f"No transition can leave '{element.label}', so the flow ends there."
         node.ctx.report(warning("dead-end", element, cause, "Draw a transition from it."))
         if node.kind is VertexKind.JOIN and len(node.incoming) > 1:
@@ -57,8 +65,18 @@ def _pseudostate(node: Node) -> None:
             connect(node, implied(node, VertexKind.STATE, node.region))
         else:
             node.kind = VertexKind.STATE
+    elif node.kind in HISTORIES and node.outgoing and _is_idle(node):
+        cause = f"Only states in its own region lead to the history '{element.label}', so it is read as a junction."
+        node.ctx.report(warning("idle-history", element, cause, "Put it in the state that it is to go back into."))
+        node.kind = VertexKind.JUNCTION
     elif node.kind in (VertexKind.FORK, VertexKind.JOIN):
         _bar(node)
+
+
+def _is_idle(history: Node) -> bool:
+    """Whether it could only ever go back to where the flow just came from, and never take its own transition."""
+    sources = [arrow.source for arrow in history.incoming]
+    return bool(sources) and all(source.is_state and source.region is history.region for source in sources)
 
 
 def _bar(node: Node) -> None:
@@ -71,8 +89,8 @@ def _bar(node: Node) -> None:
         cause = f"'{node.element.label}' is saved as a {node.kind}, but its transitions make it a {what}."
         node.ctx.report(warning("fork-or-join", node.element, cause, f"Make it a {what}."))
     node.kind = VertexKind.JOIN if joins else VertexKind.FORK if forks else VertexKind.JUNCTION
-    if joins or forks:
-        _hoist(node, sources if joins else targets)
+    if forks and not joins:
+        _hoist(node, targets)
 
 
 def _hoist(bar: Node, ends: list[Node]) -> None:
@@ -82,8 +100,15 @@ def _hoist(bar: Node, ends: list[Node]) -> None:
         bar.move_to(region)
 
 
-def _wait_before(join: Node) -> None:
-    """A join takes states whose work is done. Any other way to it first arrives in a state of its own."""
+def _join(join: Node, parallel: set[Node]) -> None:
+    sources = [arrow.source for arrow in join.incoming]
+    if not are_orthogonal(sources) and parallel.isdisjoint(sources):
+        cause = f"The states before '{join.element.label}' are never active together, so it is read as a junction."
+        join.ctx.report(warning("implicit-merge", join.element, cause, "Make it a junction."))
+        join.kind = VertexKind.JUNCTION
+        return
+    _hoist(join, sources)
+    # A join takes states whose work is done. Any other way to it first arrives in a state of its own.
     for arrow in list(join.incoming):
         if arrow.transition.triggers or not arrow.source.is_state:
             waiting = implied(join, VertexKind.STATE, arrow.source.region)

@@ -12,7 +12,7 @@ from functools import partial
 
 from sysml2etpn.diagnostics import warning
 from sysml2etpn.model.common import Cost
-from sysml2etpn.model.machine import Region, StateMachine, StateTransition, Vertex, VertexKind
+from sysml2etpn.model.machine import Effect, Region, StateMachine, StateTransition, Vertex, VertexKind
 from sysml2etpn.net.fragment import DraftPlace, Fragment, fuse
 from sysml2etpn.rules.context import Context, Rule
 from sysml2etpn.rules.machine import triggers, work
@@ -30,17 +30,22 @@ class Wholes:
 
     def close(self, state: Node) -> None:
         """Makes the state opaque, if its cost asks for that and its transitions allow it."""
-        vertex = state.vertex
-        has_parts = state.regions or any(work.has_work(state.ctx, e) for e in (vertex.entry, vertex.do, vertex.exit))
-        for ctx, cost in work.own_costs(state) if has_parts else ():
-            if not (cost.repeat or cost.resources):
+        for ctx, cost in reversed(work.own_costs(state)):
+            vertex = state.vertex
+            behaviors = (vertex.entry, vertex.do, vertex.exit)
+            has_parts = state.regions or any(work.has_work(state.ctx, behavior) for behavior in behaviors)
+            if not (has_parts and (cost.repeat or cost.resources)):
                 continue
-            if _is_closed(state):
+            is_own = cost.element.id == state.element.id
+            if not _is_closed(state) or not (is_own or vertex.do is None):
+                what = "repeat" if cost.repeat else "resource"
+                cause = f"The {what} on '{cost.element.label}' is not used: it is not one piece of work that runs from its start to its end."
+                ctx.report(warning("unused-cost", cost.element, cause, "Put it on the states or behaviors inside."))
+            elif is_own:
                 state.is_opaque, state.regions = True, []
-                return
-            what = "repeat" if cost.repeat else "resource"
-            cause = f"The {what} on '{cost.element.label}' is not used: transitions can enter or leave it halfway."
-            ctx.report(warning("unused-cost", cost.element, cause, "Put it on the states or behaviors inside."))
+            else:
+                call = Effect(replace(state.element, id=""), calls=vertex.submachine)
+                state.vertex, state.regions, state.inner = replace(vertex, do=call, submachine=None), [], None
 
     def opaque(self, state: Node, source: DraftPlace, target: DraftPlace) -> Fragment:
         return whole(state.ctx, state.element, source, target, partial(self._parts, state))
