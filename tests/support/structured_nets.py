@@ -191,7 +191,7 @@ class _RandomBuilder(Builder):
                 lines = message(lines, ends)
                 continue
             ends = [self.place() for _ in lines]
-            for _ in range(2):
+            for _ in range(2):  # each lifeline waits for its ticket from the first, which chooses
                 tickets, firsts = [self.place() for _ in lines[1:]], [self.place() for _ in lines]
                 self.move([lines[0]], [firsts[0], *tickets])
                 for line, ticket, first in zip(lines[1:], tickets, firsts[1:], strict=True):

@@ -208,7 +208,7 @@ class _Folder:
     def _branch(self, first: int) -> tuple[Move | None, int | None] | None:
         """The one move from here, if any, and the place in which the branch then waits for a join, if it does."""
         bench = self.bench
-        if not bench.is_inner(first) or first in self.heads:
+        if not bench.is_inner(first) or first in self.heads or first in bench.guided:
             return None
         move = next(iter(bench.takers[first]))
         if len(move.inputs) > 1:
@@ -220,7 +220,8 @@ class _Folder:
         last = move.outputs[0]
         if not bench.is_inner(last) or len(bench.givers[last]) > 1 or bench.zones[last] != bench.zones[first]:
             return None
-        return (move, last) if len(next(iter(bench.takers[last])).inputs) > 1 and last not in self.heads else None
+        is_joined = len(next(iter(bench.takers[last])).inputs) > 1
+        return (move, last) if is_joined and last not in self.heads and last not in bench.guided else None
 
     def _merge(self, branches: list[tuple[int, Move | None, int | None]]) -> None:
         bench = self.bench

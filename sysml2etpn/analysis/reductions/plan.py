@@ -41,6 +41,9 @@ class Planner:
             self.fold(bench)
             if bench.fixed and not bench.spinners and all(isinstance(m.part, Step) for m in bench.free_moves()):
                 break
+            self.frozen.update(self._unconfirmed(bench))
+            if len(self.frozen) > count:
+                continue
             setting = Setting(bench, self.lefts)
             if not self.freeze(setting.wrongly_free()):
                 races = self.races(setting)
@@ -51,6 +54,12 @@ class Planner:
             if len(self.frozen) == count:
                 break
         raise TooLargeError
+
+    def _unconfirmed(self, bench: Workbench) -> list[int]:
+        """The guided rivals that no sweep has taken in."""
+        shared = {places[0] for places in bench.guided.values() if bench.takers[places[0]]}
+        transitions = self.net.transitions if shared else ()
+        return [index for index, t in enumerate(transitions) if any(place in shared for place, _ in t.inputs)]
 
     def fold(self, bench: Workbench) -> None:
         fold(bench)

@@ -7,6 +7,7 @@ its choices allow. The region ends where, in each of them, the flows have all en
 from __future__ import annotations
 
 import heapq
+from collections.abc import Collection
 
 from sysml2etpn.analysis.reductions.blocks import END, Edge, Network, Part, Way
 from sysml2etpn.analysis.reductions.networks import course
@@ -26,21 +27,28 @@ def fold_regions(bench: Workbench) -> list[Move]:
     swept: set[_Rivals] = set()
     spare = _SPARE_STAGES
     forks = sorted((move for move in bench.free_moves() if len(move.outputs) > 1), key=lambda move: move.index)
-    for entry in dict.fromkeys(move.inputs for move in forks):
-        if not bench.takers[entry[0]] or (entry in swept and spare <= 0):
+    for fork in forks:
+        entry = fork.inputs
+        if fork not in bench.takers[entry[0]] or entry[0] in bench.guided:
             continue
-        sweep = _Sweep(bench, entry)
-        if sweep.close():
-            made += sweep.replace()
-        else:
-            spare -= len(sweep.stages) * (entry in swept)
-            swept.update(sweep.stages)
+        # By itself, it may be a loop's pass; with its rivals, the arms of a choice that merge further on.
+        for first in ([fork], list(bench.takers[entry[0]]))[: len(bench.takers[entry[0]])]:
+            is_again = entry in swept
+            if is_again and spare <= 0:
+                break
+            sweep = _Sweep(bench, first)
+            if sweep.close():
+                made += sweep.replace()
+                break
+            spare -= len(sweep.stages) * is_again
+            swept.update([*sweep.stages][1:] if len(first) == 1 else sweep.stages)
     return made
 
 
 class _Sweep:
-    def __init__(self, bench: Workbench, entry: _Rivals) -> None:
-        self.bench, self.entry, self.zone = bench, entry, bench.zones[entry[0]]
+    def __init__(self, bench: Workbench, first: list[Move]) -> None:
+        entry = first[0].inputs
+        self.bench, self.first, self.entry, self.zone = bench, first, entry, bench.zones[entry[0]]
         self.places = list(entry)  # by their bits
         self.bits = {place: 1 << number for number, place in enumerate(entry)}
         self.rivals: dict[int, _Rivals] = dict.fromkeys(entry, entry)
@@ -57,7 +65,7 @@ class _Sweep:
             return False
         while self.ready or self.choices:
             rivals = self.ready.pop() if self.ready else heapq.heappop(self.choices)[1]
-            moves = bench.takers[rivals[0]]
+            moves = bench.takers[rivals[0]] if self.stages else self.first  # guided rivals share their first place
             if any(move.marks for move in moves):
                 continue
             if not self._fire(rivals, moves) or len(self.markings) > _MOST_MARKINGS:
@@ -66,17 +74,22 @@ class _Sweep:
                 return True
         return False
 
-    def _fire(self, rivals: _Rivals, moves: dict[Move, None]) -> bool:
-        """False if a place may get two tokens."""
+    def _fire(self, rivals: _Rivals, moves: Collection[Move]) -> bool:
+        """False if a place may get two tokens, or guided rivals may do anything but take all of theirs."""
         joins: list[int] = []
         given = [(move, self._give(move, joins)) for move in moves]
         needed = self.settled[rivals] if self.stages else (1 << len(rivals)) - 1
         following: dict[_Marking, int] = {}
         firings: list[_Firing] = []
         for (tokens, fate, has_ended), before in self.markings.items():
-            is_enabled = tokens & needed == needed
-            for move, outputs in given if is_enabled else ((None, 0),):
-                after = tokens ^ needed if is_enabled else tokens
+            present = tokens & needed
+            is_enabled, options = present != 0, given
+            if is_enabled and rivals[0] in self.bench.guided:
+                options = [option for option in given if option[0].inputs == self._marked(present)]
+                if not options:
+                    return False
+            for move, outputs in options if is_enabled else ((None, 0),):
+                after = tokens ^ present
                 if after & outputs:
                     return False
                 after |= outputs
@@ -104,17 +117,17 @@ class _Sweep:
                 bit = self.bits[place] = 1 << len(self.places)
                 self.places.append(place)
                 takers = bench.takers[place]
-                self.rivals[place] = next(iter(takers)).inputs if takers else (place,)
+                self.rivals[place] = bench.guided.get(place) or (next(iter(takers)).inputs if takers else (place,))
                 if bench.is_inner(place) and bench.zones[place] == self.zone:
                     self.missing[place] = len(bench.givers[place])
             outputs |= bit
             missing = self.missing[place] = self.missing.get(place, 0) - 1
             if missing == 0 and (rivals := self.rivals[place]) != self.entry:
                 settled = self.settled[rivals] = self.settled.get(rivals, 0) | bit
-                if settled != bit:
+                if settled != bit and place not in bench.guided:
                     joins.append(settled)
                 if len(rivals) == 1 or settled.bit_count() == len(rivals):
-                    if len(takers := bench.takers[place]) == 1:
+                    if len(takers := bench.takers[place]) == 1 or place in bench.guided:
                         self.ready.append(rivals)
                     else:
                         heapq.heappush(self.choices, (min(rival.index for rival in takers), rivals))
@@ -133,6 +146,8 @@ class _Sweep:
         if not tokens or has_ended:
             return not tokens
         last = tokens.bit_length() - 1
+        if self.places[last] in self.bench.guided:
+            return False
         return tokens == 1 << last or not tokens & ~self.settled.get(self.rivals[self.places[last]], 0)
 
     def replace(self) -> list[Move]:

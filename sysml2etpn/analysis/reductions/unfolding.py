@@ -48,6 +48,7 @@ class Unfolder:
                 started[meaning.inputs] = meaning.way, now, position
             elif meaning is not None:
                 first = self._enabler(run, position) if meaning.starts else started.pop(meaning.inputs)[2]
+                first = position if firing.transition.is_immediate else first
                 self._write(writer, meaning.way, start, now, first, position)
         for way, start, position in (*started.values(), *self._waiting(run)):
             writer.events += self._so_far(way, start, now, 2 * position)

@@ -95,6 +95,9 @@ class Workbench:
         self.switches: set[int] = set()  # the places that set cuts off
         self.pinned: set[int] = set()  # places that must stay
         self.merged: set[int] = set()  # places that stand for several in front of a join
+        # Rivals for a place that each wait for a token of their own, which an earlier choice hands to just one of
+        # them. Only a sweep can confirm that. For each of their places: all of them.
+        self.guided: dict[int, tuple[int, ...]] = {}
         self.loops = dict(enumerate(net.loops))  # those that are not folded yet
         self.spinners: dict[int, Part] = {}  # endless loops that are set aside: one lap, by its head
         self._twins: dict[tuple[object, ...], Move] = {}
@@ -195,8 +198,15 @@ class Workbench:
                 held.add(index)
         self.pinned |= read | switches
         for place, rivals in enumerate(takers):
-            if place in self.pinned or (len(rivals) > 1 and not self._is_free_choice(rivals)):
+            if place in self.pinned:
                 held.update(rivals)
+            elif len(rivals) > 1 and not self._is_free_choice(rivals):
+                guides = [p for index in rivals for p, _ in transitions[index].inputs if p != place]
+                is_guided = all(len(transitions[i].inputs) == 2 and transitions[i].is_immediate for i in rivals)
+                if is_guided and all(len(takers[guide]) == 1 and not self.tokens[guide] for guide in guides):
+                    self.guided.update(dict.fromkeys((place, *guides), (place, *guides)))
+                else:
+                    held.update(rivals)
         # Rivals are free together or not at all.
         for place in {place for index in held for place, _ in transitions[index].inputs}:
             held.update(takers[place])
