@@ -3,7 +3,7 @@
 Statements end at `;`, a new line or a brace. COST is `[time [energy]] [rep=…] [prob=…] [on=resource]`, where a
 range is `2..5` and `-` is not given.
 
-    A -> B m COST       asynchronous; `=>` is a call and `-->` a reply. With a last `!`, just the send
+    A -> B m COST       asynchronous; `=>` calls, `-->` replies, `+>` creates, `/>` deletes. With a last `!`, just the send
     ? m                 the receive of such a message
     _ -> B m            a missing end; `@g` is the diagram's own gate g, and `R@g` a gate of the ref R
     A ( x COST          an execution starts, with `calls=Diagram` if it has a behavior; `) x` finishes it
@@ -36,7 +36,13 @@ from sysml2etpn.rules.options import RuleOptions
 from sysml2etpn.rules.translate import translate
 from sysml2etpn.units import Range
 
-_ARROWS = {"->": MessageSort.ASYNCHRONOUS, "=>": MessageSort.SYNCHRONOUS, "-->": MessageSort.REPLY}
+_ARROWS = {
+    "->": MessageSort.ASYNCHRONOUS,
+    "=>": MessageSort.SYNCHRONOUS,
+    "-->": MessageSort.REPLY,
+    "+>": MessageSort.CREATE,
+    "/>": MessageSort.DELETE,
+}
 
 
 def _range(text):

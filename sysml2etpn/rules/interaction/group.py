@@ -37,7 +37,10 @@ class Group(Frame):
         elif cost.resources:
             ctx.assume(TOGETHER, ctx.label(element))
             return [Work(ctx, element, self.lifelines, lambda c, s, t: whole(c, element, s, t, parts, cost=cost))]
-        trial = parts(replace(ctx, findings=Findings()), DraftPlace(""), DraftPlace(""))
+        # Trials count toward the size, since those of nested calls multiply.
+        findings = Findings(transitions=ctx.findings.transitions)
+        trial = parts(replace(ctx, findings=findings), DraftPlace(""), DraftPlace(""))
+        ctx.findings.transitions = findings.transitions
         rest = uncovered(cost, trial)
         if (rest.time, rest.energy) != (cost.time, cost.energy):
             ctx.findings.wholes.append((cost, ctx, parts))

@@ -95,27 +95,14 @@ class Reader:
             cause = f"'{element.label}' shows what must not happen, so no figure includes it. That it cannot happen is not checked."
             ctx.report(warning("negative-fragment", element, cause))
             return []
-        if operator == "break" and "loop" in around and around[-1] != "loop":
+        if operator == "break" and "loop" in around and around[-1] not in ("loop", "ref"):
             cause = f"'{element.label}' is not directly inside the loop, so as UML has it, it ends only its own part of the '{around[-1]}'. The loop goes on."
             ctx.report(warning("nested-break", element, cause, "To leave the loop, put the break directly inside it."))
         contents = [self.items(ctx, operand.fragments, (*around, operator)) for operand in frame.operands]
         if operator != "loop":
             contents = list(map(enclosed, contents))
-        if not any(operand.fragments for operand in frame.operands) and operator != "break":
-            cause = f"'{element.label}' is empty in the file. If it is drawn around messages, the tool saved them outside it, and they count as happening once each."
-            ctx.report(warning("empty-fragment", element, cause, "Drag them into their operands, or delete it."))
-        elif operator != "break":
-            for operand in frame.operands:
-                if not operand.fragments:
-                    cause = f"'{operand.element.label}' is empty in the file, and is read as doing nothing."
-                    ctx.report(
-                        warning(
-                            "empty-operand",
-                            operand.element,
-                            cause,
-                            "If it is drawn around messages, drag them into it.",
-                        )
-                    )
+        if operator != "break":  # an empty one just leaves
+            _report_empty(ctx, frame)
         return combined(Drawn(ctx, frame, contents, self._covered(frame), is_in_loop="loop" in around))
 
     def _use(self, ctx: Context, use: InteractionUse, around: tuple[str, ...]) -> list[Item]:
@@ -145,6 +132,18 @@ class Reader:
 
     def _covered(self, frame: CombinedFragment | InteractionUse) -> tuple[int, ...]:
         return tuple(self._numbers[lifeline] for lifeline in frame.covered if lifeline in self._numbers)
+
+
+def _report_empty(ctx: Context, frame: CombinedFragment) -> None:
+    empty = [operand.element for operand in frame.operands if not operand.fragments]
+    remedy = "If it is drawn around messages, drag them into it."
+    if len(empty) == len(frame.operands):
+        cause = f"'{frame.element.label}' is empty in the file. Any messages that the tool saved outside it count as happening once each."
+        ctx.report(warning("empty-fragment", frame.element, cause, remedy))
+        return
+    for element in empty:
+        cause = f"'{element.label}' is empty in the file, and is read as doing nothing."
+        ctx.report(warning("empty-operand", element, cause, remedy))
 
 
 def _forbidden(diagram: Interaction) -> set[str]:

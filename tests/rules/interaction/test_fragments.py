@@ -19,6 +19,7 @@ BUSY = "B ( busy 30; ) busy; "
         pytest.param("alt F { A -> B m 9 | A -> C n 8 }; A ( x 2; ) x", (8, 9), id="nor is its end a barrier"),
         pytest.param("alt F { [ok]; A -> B m 3 }", (0, 3), id="alt with one guarded operand"),
         pytest.param("A ( x 5; ) x; opt F { A -> B m 1 }; B ( y 3; ) y", (5, 9), id="opt"),
+        pytest.param("A -> B m 2; opt F { A -> B n 5 }; B ( y 1; ) y", (3, 6), id="opt in a stream"),
         pytest.param("par F { A ( x 5; ) x | A ( y 3; ) y }; A -> B m 1", (6, 6), id="par"),
         pytest.param("par F { A -> B m 9 | C -> D n 1 }; D ( x 2; ) x", (9, 9), id="par is no barrier"),
         pytest.param("seq F { A -> B m 9 | C -> D n 2 }", (9, 9), id="seq"),
@@ -85,6 +86,12 @@ def test_a_loop_that_is_always_true_counts_for_one_lap(before, time):
     assert figures(translation) == (time, time, 2, 2, 2, 2)
     assert is_sound(translation)
     assert "one-lap" in {assumption.code for assumption in translation.assumptions}
+
+
+def test_what_follows_an_endless_loop_is_reported():
+    text = "loop F { [forever]; A => B m 10 }; A => B n 1"
+    assert times(text) == (10, 10)
+    assert warnings(text) == {"unreachable"}
 
 
 def test_a_bound_or_a_break_ends_it_all_the_same():

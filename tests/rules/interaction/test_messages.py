@@ -27,6 +27,7 @@ from sysml2etpn.diagnostics import InputError
         pytest.param("A ( x 4; ) x; _ -> A m 10; A -> B n 1", 15, id="a found message comes when it is wanted"),
         pytest.param("? m; B -> C n 4; A -> B m 10 !", 14, id="a receive listed before its send"),
         pytest.param("A -> B m 10 !; A -> B n 1; B -> C o 2; ? m", 10, id="a message that is overtaken"),
+        pytest.param("A +> B m 10; B ( x 2; ) x; A /> B n 11", 12, id="create and delete are asynchronous"),
         pytest.param("A -> B m 3 rep=4", 12, id="rep repeats the cost"),
         pytest.param("A -> B m 3 on=bus; C -> D n 4 on=bus", 7, id="a shared resource"),
         pytest.param("", 0, id="an empty diagram"),

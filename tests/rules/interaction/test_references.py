@@ -82,3 +82,10 @@ def test_refs_that_multiply_are_refused(monkeypatch):
     levels = {f"L{n}": f"ref R L{n + 1}; ref S L{n + 1}" for n in range(40)}
     with pytest.raises(InputError, match="net-too-large"):
         figures(mapped("ref R L0", **levels, L40=""))
+
+
+def test_costed_fragments_in_a_chain_of_calls_are_refused_in_time(monkeypatch):
+    monkeypatch.setattr("sysml2etpn.rules.context.MAX_TRANSITIONS", 1000)
+    levels = {f"L{n}": f"seq F 1 {{ A ( x calls=L{n + 1}; ) x }}" for n in range(40)}
+    with pytest.raises(InputError, match="net-too-large"):
+        mapped("ref R L0", **levels, L40="")
