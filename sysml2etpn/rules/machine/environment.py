@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from sysml2etpn.diagnostics import Assumption
+from sysml2etpn.model.machine import VertexKind
 from sysml2etpn.net.etpn import Role
 from sysml2etpn.rules.cancellation import unless_timing
 from sysml2etpn.rules.context import RuleTransition, Scope
@@ -37,7 +38,8 @@ def event(chart: Chart, way: Way, leaf: Node, at_work: bool, start: Callable[[bo
     timeouts = [(node, other) for node in lineage for other in node.ways if other.cause is Cause.TIMEOUT]
     delay = event_delay(ctx, way.trigger, beside_timeout=bool(timeouts))
     busy = _awaited(chart, leaf, state, at_work)
-    if delay is None and busy is None:
+    is_optional = way.arrow.target is state and _waits_for_others(leaf)
+    if delay is None and busy is None and not is_optional:
         start(False)
         return
     late = start(True)
@@ -46,12 +48,20 @@ def event(chart: Chart, way: Way, leaf: Node, at_work: bool, start: Callable[[bo
         ctx.origin(way.trigger.element, Role.HELPER if at_work or state is not leaf else Role.WAIT),
     )
     timers = [node.timers.get(other) for node, other in timeouts]
-    if ctx.options.environment is Environment.PROMPT and all(timer and timer.spent for timer in timers):
+    is_prompt = ctx.options.environment is Environment.PROMPT and not is_optional
+    if is_prompt and all(timer and timer.spent for timer in timers):
         last = start(True)
         last.origin = ctx.origin(way.trigger.element, Role.HELPER)
         last.inhibitors.update({timer.running: 1 for timer in timers if timer})
         if busy is not None:
             unless_timing(busy, last)
+
+
+def _waits_for_others(leaf: Node) -> bool:
+    """Whether only another flow can get it on. Its self-transitions are then not forced, to use up their bounds."""
+    is_joined = any(arrow.target.kind is VertexKind.JOIN for arrow in leaf.outgoing)
+    waits = is_joined or leaf.region.lane().halted is not None or triggers.has_way(leaf.chain(), Cause.SIGNAL)
+    return waits and not triggers.can_go_on(leaf)
 
 
 def _awaited(chart: Chart, leaf: Node, state: Node, at_work: bool) -> Scope | None:

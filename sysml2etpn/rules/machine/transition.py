@@ -128,7 +128,8 @@ def _is_free_choice(arrow: Arrow) -> bool:
     state = arrow.source
     if arrow.transition.triggers:
         return all(way.cause is Cause.EVENT for way in state.ways if way.arrow is arrow)
-    return guards.is_free(arrow) or len(state.completions()) > 1 or triggers.has_way(state.lineage(), Cause.EVENT)
+    can_wait = not guards.one_holds(state.completions()) and triggers.has_way(state.lineage(), *Cause)
+    return can_wait or triggers.can_go_on(state)
 
 
 def _offer_to_spare(chart: Chart, arrow: Arrow, link: RuleTransition) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from sysml2etpn.model.common import EventKind, Trigger
-from sysml2etpn.model.machine import TransitionKind
+from sysml2etpn.model.machine import TransitionKind, VertexKind
 from sysml2etpn.rules.context import Context
 from sysml2etpn.rules.machine import guards
 from sysml2etpn.rules.machine.chart import Arrow, Cause, Node, Way
@@ -75,7 +75,7 @@ def ways_from(leaf: Node) -> list[Way]:
 
 def is_local(arrow: Arrow) -> bool:
     """Whether it stays inside its source. Some tools call every transition local, so the ends must bear it out."""
-    return arrow.transition.kind is TransitionKind.LOCAL and arrow.source in arrow.target.lineage()[1:]
+    return arrow.transition.kind is not TransitionKind.EXTERNAL and arrow.source in arrow.target.lineage()[1:]
 
 
 def may_fail(way: Way) -> bool:
@@ -110,3 +110,11 @@ def _outlasts(timeout: Way, way: Way) -> bool:
 
 def has_way(nodes: list[Node], *causes: Cause) -> bool:
     return any(way.cause in causes for node in nodes for way in node.ways)
+
+
+def can_go_on(state: Node) -> bool:
+    """Whether a state whose work is done has a way on at once, other than a self-transition."""
+    is_end = state is state.region.final and not state.region.is_lane
+    completions = (state.region.owner or state).completions() if is_end else state.completions()
+    events = [way.arrow for way in ways_from(state) if way.cause is Cause.EVENT]
+    return any(a.source is not a.target and a.target.kind is not VertexKind.JOIN for a in (*completions, *events))

@@ -97,6 +97,13 @@ def test_an_event_leaves_an_orthogonal_state_after_the_work_under_way():
     assert (result.times, result.energies, result.is_sound) == ((5, 33), (3, 15), True)
 
 
+def test_a_self_transitions_bound_does_not_hide_what_other_regions_do():
+    machine = Machine("init > S -stop-> final", S=["init > A -tick-> A", "init > B > C"]).costs(A=[1, 1], B=10, C=100)
+    assert (machine.run().times, machine.run().energies) == ((10, 111), (1, 2))
+    waiting = Machine("init > B -/tell-> final", "init > A -tick-> A -go-> final").sends(tell="go").costs(B=10)
+    assert waiting.run().times == (10, 10)
+
+
 def test_leaving_regions_takes_no_product():
     def size(regions):
         texts = [f"init > A{n} > B{n} > C{n}" for n in range(regions)]
