@@ -4,10 +4,11 @@ What this module exports is the public API. Everything in the modules below it m
 """
 
 from sysml2etpn.api.analyze import analyze
+from sysml2etpn.api.check import check
 from sysml2etpn.api.convert import convert
 from sysml2etpn.api.inventory import Inventory, cost_table, count_classes, list_behaviors
 from sysml2etpn.api.options import Options
-from sysml2etpn.api.results import BehaviorResult, Figure, Property, Result, Step
+from sysml2etpn.api.results import BehaviorResult, Check, Figure, Property, Result, Step
 from sysml2etpn.api.source import Source, load
 from sysml2etpn.diagnostics import Diagnostic, InputError
 from sysml2etpn.report.json import to_json
@@ -16,6 +17,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "BehaviorResult",
+    "Check",
     "Diagnostic",
     "Figure",
     "InputError",
@@ -26,6 +28,7 @@ __all__ = [
     "Source",
     "Step",
     "analyze",
+    "check",
     "convert",
     "cost_table",
     "count_classes",

@@ -4,22 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, replace
+from pathlib import Path
 from typing import Any
 
 from sysml2etpn.analysis import results as found
 from sysml2etpn.analysis.limits import Limits
 from sysml2etpn.analysis.solve import find_figures, find_properties
+from sysml2etpn.api import advice
 from sysml2etpn.api.mapping import Subject, subjects
 from sysml2etpn.api.options import Options, StrPath, limits
-from sysml2etpn.api.results import BehaviorResult, Figure, Property, Result
+from sysml2etpn.api.results import BehaviorResult, Figure, Property, Result, dimension_of
 from sysml2etpn.api.source import Source, load
 from sysml2etpn.diagnostics import Assumption, Diagnostic, InputError, listing, warning
 from sysml2etpn.model.common import Cost
 from sysml2etpn.rules.accounts import Coverage
 from sysml2etpn.rules.translate import Translation
 from sysml2etpn.units import Dimension, Range, show_range
-
-TIMES = ("bcet", "wcet")
 
 
 def analyze(model: StrPath | Source, options: Options | None = None, *, structural: bool = False) -> Result:
@@ -45,31 +45,49 @@ def _with_structure(result: BehaviorResult) -> BehaviorResult:
 
 def analyze_each(chosen: list[Subject], options: Options) -> tuple[BehaviorResult, ...]:
     results: dict[int, BehaviorResult] = {}
+    extras = Extras(options)
     pending = iter(list(enumerate(chosen)))  # each of two threads takes the next behavior when it is free
     with limits(options).running() as bounds:
 
         def work() -> None:
             for index, subject in pending:
-                results[index] = _analyze(subject, options, bounds)
+                results[index] = analyze_one(subject, options, bounds)
 
         if len(chosen) > 1:
             bounds.together(work, work)
         else:
             work()
-    return tuple(results[index] for index in range(len(chosen)))
+    return tuple(extras.added(results[index]) for index in range(len(chosen)))
 
 
-def _analyze(subject: Subject, options: Options, bounds: Limits) -> BehaviorResult:
+class Extras:
+    """The battery and the baseline of the options, read before the analysis so that a fault in them shows at once."""
+
+    def __init__(self, options: Options) -> None:
+        self._battery = advice.battery(options)
+        self._baseline = None
+        if options.baseline is not None:
+            from sysml2etpn.api.baseline import Baseline
+
+            self._baseline = Baseline(Path(options.baseline))
+
+    def added(self, result: BehaviorResult) -> BehaviorResult:
+        if self._battery and result.is_analysed:
+            result = replace(result, battery=advice.drained(self._battery, dict(result.figures), result.has_units))
+        return self._baseline.compared(result) if self._baseline and result.is_analysed else result
+
+
+def analyze_one(subject: Subject, options: Options, bounds: Limits) -> BehaviorResult:
     translation = subject.translation
     if translation is None:
-        return _refused(subject, subject.diagnostics)
+        return unanalysed(subject)
     net, coverage = translation.net, translation.coverage
     try:
         measured = find_figures(net, bounds, options.reduce) if _has_costs(coverage) else None
         judged = find_properties(net, bounds, options.reduce)
         strays = list(_compare_wholes(translation, measured, bounds))
     except InputError as refusal:
-        return _refused(subject, subject.diagnostics + refusal.diagnostics)
+        return unanalysed(replace(subject, translation=None, diagnostics=subject.diagnostics + refusal.diagnostics))
     diagnostics = (*subject.diagnostics, *strays, *(measured.diagnostics if measured else ()), *judged.diagnostics)
     if not _has_costs(coverage):
         cause = f"No step of '{subject.name}' has a time or an energy, so it has no figures."
@@ -82,7 +100,7 @@ def _analyze(subject: Subject, options: Options, bounds: Limits) -> BehaviorResu
         properties={name: Property(**_values(getattr(judged, name))) for name in found.PROPERTIES},
         liveness=judged.liveness,
         coverage=coverage,
-        assumptions=(*_coverage_assumptions(subject, translation), *translation.assumptions),
+        assumptions=assumptions(subject),
         diagnostics=tuple(dict.fromkeys(_located(diagnostic, subject) for diagnostic in diagnostics)),
         has_units=net.has_units,
         classes=judged.classes + (measured.classes if measured else 0),
@@ -90,16 +108,26 @@ def _analyze(subject: Subject, options: Options, bounds: Limits) -> BehaviorResu
     )
 
 
-def _refused(subject: Subject, diagnostics: tuple[Diagnostic, ...]) -> BehaviorResult:
-    reason = "The behavior has an error."
+def unanalysed(subject: Subject) -> BehaviorResult:
+    """A result with no figures and no properties."""
+    translation = subject.translation
+    reason = "The behavior has an error." if translation is None else "No requirement asks for it."
     return BehaviorResult(
         name=subject.name,
         kind=subject.kind,
         figures=dict.fromkeys(found.FIGURES, Figure(explanation=reason)),
         properties=dict.fromkeys(found.PROPERTIES, Property(explanation=reason)),
-        diagnostics=diagnostics,
-        subject=replace(subject, translation=None),
+        coverage=translation.coverage if translation else None,
+        assumptions=assumptions(subject),
+        diagnostics=subject.diagnostics,
+        has_units=translation is None or translation.net.has_units,
+        subject=subject,
     )
+
+
+def assumptions(subject: Subject) -> tuple[Assumption, ...]:
+    translation = subject.translation
+    return (*_coverage_assumptions(subject, translation), *translation.assumptions) if translation else ()
 
 
 def _located(diagnostic: Diagnostic, subject: Subject) -> Diagnostic:
@@ -108,7 +136,7 @@ def _located(diagnostic: Diagnostic, subject: Subject) -> Diagnostic:
 
 
 def _has_costs(coverage: Coverage) -> bool:
-    return bool(coverage.with_time or coverage.with_energy or coverage.has_timers)
+    return coverage.gives(Dimension.TIME) or coverage.gives(Dimension.ENERGY)
 
 
 def _values(record: found.Figure | found.Verdict) -> Mapping[str, Any]:
@@ -116,11 +144,9 @@ def _values(record: found.Figure | found.Verdict) -> Mapping[str, Any]:
 
 
 def _figure(name: str, measured: found.Figures | None, coverage: Coverage) -> Figure:
-    """A sum of nothing is not presented as a result."""
-    if name in TIMES and not (coverage.with_time or coverage.has_timers):
-        return Figure(explanation="No step has a time.")
-    if measured is None or (name not in TIMES and not coverage.with_energy):
-        return Figure(explanation="No step has an energy.")
+    dimension = dimension_of(name)
+    if measured is None or not coverage.gives(dimension):
+        return Figure(explanation="No step has a time." if dimension is Dimension.TIME else "No step has an energy.")
     return Figure(**_values(getattr(measured, name)))
 
 

@@ -9,14 +9,13 @@ from sysml2etpn.analysis.results import GraphSize
 from sysml2etpn.api.mapping import subjects
 from sysml2etpn.api.options import Options, StrPath, bad_option, limits
 from sysml2etpn.api.results import BAD_INPUT, DONE, UNDECIDED
-from sysml2etpn.api.selection import is_empty, select
+from sysml2etpn.api.selection import select
 from sysml2etpn.api.source import Source, inputs, load, with_costs
 from sysml2etpn.diagnostics import Diagnostic, InputError, Position, error, errors
 from sysml2etpn.formats.files import write_files
-from sysml2etpn.model.common import Behavior, Model
+from sysml2etpn.model.common import Behavior
 from sysml2etpn.net.etpn import Net
 from sysml2etpn.rules.accounts import Coverage
-from sysml2etpn.rules.graphs import reachable
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,7 +110,7 @@ def cost_table(model: StrPath | Source, options: Options | None = None, *, xlsx:
         cause = "This is a net, and a cost table belongs to a model."
         raise InputError(error("not-a-model", Position(str(source.path)), cause, "Give the modelling tool's file."))
     costed = with_costs(source.content, options)
-    return table_bytes(costed, _with_callees(costed, select(costed, options.behavior)[0]), xlsx)
+    return table_bytes(costed, select(costed, options.behavior)[0], xlsx)
 
 
 def write_cost_table(model: StrPath | Source, output: Path, options: Options, *, overwrite: bool) -> None:
@@ -121,8 +120,3 @@ def write_cost_table(model: StrPath | Source, output: Path, options: Options, *,
         raise bad_option(f"{output} exists, and may hold costs that someone has filled in.", remedy)
     table = cost_table(source, options, xlsx=output.suffix.lower() == ".xlsx")
     write_files({output: table}, inputs(source, options))
-
-
-def _with_callees(model: Model, behaviors: list[Behavior]) -> list[Behavior]:
-    ids = reachable((behavior.element.id for behavior in behaviors), lambda id_: model.behaviors[id_].callees())
-    return [behavior for id_, behavior in model.behaviors.items() if id_ in ids and not is_empty(behavior)]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
+from fractions import Fraction
 from os import PathLike
 from pathlib import Path
 from typing import TypeVar
@@ -12,6 +13,7 @@ from typing import TypeVar
 from sysml2etpn.analysis.limits import Limits
 from sysml2etpn.diagnostics import InputError, Position, error, listing
 from sysml2etpn.rules.options import Encoding, Environment, RuleOptions
+from sysml2etpn.units import Dimension
 
 StrPath = str | PathLike[str]
 _Choice = TypeVar("_Choice", bound=StrEnum)
@@ -32,6 +34,9 @@ class Options:
     encoding: str = "auto"
     environment: str = "prompt"
     strict_uml: bool = False
+    battery: str | None = None
+    period: str | None = None
+    baseline: StrPath | None = None
     reduce: bool = True
     max_classes: int | None = None
     max_memory: int | None = None  # bytes
@@ -50,6 +55,16 @@ class Options:
 
 def bad_option(cause: str, remedy: str) -> InputError:
     return InputError(error("bad-option", Position(), cause, remedy))
+
+
+def quantity(flag: str, text: str, dimension: Dimension, remedy: str = "") -> Fraction:
+    from sysml2etpn.importers.costs.syntax import BadValue
+    from sysml2etpn.importers.costs.values import parse_quantity
+
+    try:
+        return parse_quantity(text, dimension)
+    except BadValue as fault:
+        raise bad_option(f"{flag} is no {dimension}: {fault.cause}.", remedy or fault.remedy) from None
 
 
 def rule_options(options: Options) -> RuleOptions:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
@@ -14,11 +14,21 @@ from sysml2etpn.api.mapping import Subject
 from sysml2etpn.diagnostics import Assumption, Diagnostic, errors
 from sysml2etpn.net.etpn import Role
 from sysml2etpn.rules.accounts import Coverage
+from sysml2etpn.units import Dimension
 
 if TYPE_CHECKING:
     from sysml2etpn.analysis.structure import Structure
 
 DONE, FAILED, BAD_INPUT, UNDECIDED = 0, 1, 2, 3
+PASS, FAIL, OPEN = "pass", "fail", "undecided"
+
+
+def dimension_of(figure: str) -> Dimension:
+    return Dimension.TIME if figure in ("bcet", "wcet") else Dimension.ENERGY
+
+
+def _worst(statuses: Iterable[int]) -> int:
+    return max(statuses, key=(DONE, UNDECIDED, FAILED, BAD_INPUT).index, default=DONE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,6 +85,53 @@ class Property(_Witnessed):
     witness: found.Witness | None = field(default=None, repr=False)
 
 
+@dataclass(frozen=True)
+class Check(_Witnessed):
+    """The verdict on one requirement for one behavior: `pass`, `fail` or `undecided`."""
+
+    verdict: str
+    explanation: str = ""
+    _: KW_ONLY
+    rule: str = ""
+    id: str = ""
+    text: str = ""
+    behavior: str = ""
+    file: str = ""
+    line: int | None = None
+    finding: str = ""  # the figure or property that the rule is about, if it is one of those
+    value: Fraction | None = None
+    is_unbounded: bool = False
+    limit: Fraction | None = None
+    margin: Fraction | None = None  # what is left to the limit; negative beyond it
+    dimension: Dimension | None = None
+    caveats: tuple[str, ...] = ()  # what a pass rests on
+    is_error: bool = False  # undecided because of bad input
+    diagnostics: tuple[Diagnostic, ...] = field(default=(), repr=False)
+    witness: found.Witness | None = field(default=None, repr=False)
+
+    @property
+    def status(self) -> int:
+        return BAD_INPUT if self.is_error else {PASS: DONE, FAIL: FAILED, OPEN: UNDECIDED}[self.verdict]
+
+
+@dataclass(frozen=True)
+class Battery:
+    capacity: Fraction
+    period: Fraction | None = None
+    runs: int | None = None  # guaranteed, each at the greatest energy
+    lifetime: Fraction | None = None
+    explanation: str = ""
+
+
+@dataclass(frozen=True)
+class Change:
+    """A figure (a number, `unbounded` or None) or a property, in the baseline and now."""
+
+    name: str
+    before: Fraction | str | bool | None
+    after: Fraction | str | bool | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class BehaviorResult:
     name: str
@@ -89,6 +146,9 @@ class BehaviorResult:
     has_units: bool = True
     classes: int = 0
     structure: Structure | None = None
+    checks: tuple[Check, ...] = ()
+    battery: Battery | None = None
+    changes: tuple[Change, ...] = ()
     subject: Subject = field(repr=False)
 
     @property
@@ -99,6 +159,8 @@ class BehaviorResult:
     def status(self) -> int:
         if errors(self.diagnostics):
             return BAD_INPUT
+        if self.checks:
+            return _worst(check.status for check in self.checks)
         is_open = any(figure.is_undecided for figure in self.figures.values())
         return UNDECIDED if is_open or any(p.holds is None for p in self.properties.values()) else DONE
 
@@ -110,7 +172,10 @@ class Result:
     diagnostics: tuple[Diagnostic, ...] = ()  # those that belong to no one behavior
 
     @property
+    def checks(self) -> tuple[Check, ...]:
+        return tuple(check for behavior in self.behaviors for check in behavior.checks)
+
+    @property
     def status(self) -> int:
-        """The command's exit status: 0 done, 2 bad input, 3 undecided."""
-        statuses = {behavior.status for behavior in self.behaviors}
-        return BAD_INPUT if BAD_INPUT in statuses or errors(self.diagnostics) else max(statuses, default=DONE)
+        """The command's exit status: 0 done, 1 a requirement fails, 2 bad input, 3 undecided."""
+        return BAD_INPUT if errors(self.diagnostics) else _worst(behavior.status for behavior in self.behaviors)

@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import sysml2etpn
-from sysml2etpn import Inventory, Options, Result
+from sysml2etpn import InputError, Options, Result
 from sysml2etpn.analysis.results import FIGURES, PROPERTIES
 from sysml2etpn.api.inventory import write_cost_table
 from sysml2etpn.api.options import bad_option
 from sysml2etpn.api.results import DONE
-from sysml2etpn.cli.shared import ALL, READING, AsJson, Model, clear_progress, sharing
+from sysml2etpn.cli.shared import ALL, NETS, READING, AsJson, Model, Require, Requirements, finish, sharing
 from sysml2etpn.diagnostics import listing
+from sysml2etpn.formats.files import write_files
 from sysml2etpn.formats.writing import FORMATS
 from sysml2etpn.report import terminal
 
@@ -46,19 +46,6 @@ def _main(
     ] = False,
 ) -> None:
     pass
-
-
-def finish(result: Result | Inventory, as_json: bool, printer: Callable[[], None]) -> int:
-    """Prints the result, and then its diagnostics, so that they are the last thing on the screen."""
-    clear_progress()
-    if as_json:
-        print(sysml2etpn.to_json(result))
-    else:
-        printer()
-    sys.stdout.flush()
-    if diagnostics := [*result.diagnostics, *(d for behavior in result.behaviors for d in behavior.diagnostics)]:
-        terminal.print_diagnostics(diagnostics)
-    return result.status
 
 
 @app.command()
@@ -105,6 +92,36 @@ def analyze(
     return finish(result, as_json, lambda: terminal.print_result(result, names))
 
 
+@app.command()
+@sharing(ALL)
+def check(
+    model: Model,
+    require: Require = None,
+    requirements: Requirements = None,
+    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the verdicts as JUnit XML.")] = None,
+    as_json: AsJson = False,
+    *,
+    options: Options,
+) -> int:
+    """Judge requirements: those given here, and those that the model states."""
+    from sysml2etpn.report.junit import to_junit
+    from sysml2etpn.report.terminal_checks import print_checks
+
+    def write_junit(result: Result) -> None:
+        if junit is not None:
+            inputs = [model, *(requirements or ()), *(Path(p) for p in (options.costs, options.baseline) if p)]
+            write_files({junit: to_junit(result)}, inputs)
+
+    try:
+        result = sysml2etpn.check(model, options, require=require or (), requirements=requirements or ())
+    except InputError as refusal:
+        write_junit(Result(model, (), refusal.diagnostics))  # or CI would show an earlier run's passes
+        raise
+    status = finish(result, as_json, lambda: print_checks(result))
+    write_junit(result)
+    return status
+
+
 @app.command("list")
 @sharing(READING)
 def list_(model: Model, as_json: AsJson = False, *, options: Options) -> int:
@@ -134,7 +151,7 @@ def costs(
 
 
 @app.command()
-@sharing(ALL)
+@sharing(NETS)
 def classes(model: Model, as_json: AsJson = False, *, options: Options) -> int:
     """Count the plain state-class graph, to compare with Tina."""
     inventory = sysml2etpn.count_classes(model, options)

@@ -14,15 +14,23 @@ from typing import Annotated, Any, get_type_hints
 
 import typer
 
+from sysml2etpn.api.inventory import Inventory
 from sysml2etpn.api.options import Options, bad_option
-from sysml2etpn.api.results import BAD_INPUT, UNDECIDED
+from sysml2etpn.api.results import BAD_INPUT, UNDECIDED, Result
 from sysml2etpn.diagnostics import InputError, Position, error
-from sysml2etpn.report.json import envelope
-from sysml2etpn.report.terminal import print_diagnostics
+from sysml2etpn.report.console import print_diagnostics
+from sysml2etpn.report.json import envelope, to_json
 from sysml2etpn.rules.options import Encoding, Environment
 from sysml2etpn.units import Dimension, unit
 
 Model = Annotated[Path, typer.Argument(metavar="MODEL", help="A modelling tool's file, or a net.", show_default=False)]
+Require = Annotated[
+    list[str] | None, typer.Option("--require", metavar="RULE", help="Such as 'wcet <= 40 us' or deadlock-free.")
+]
+Requirements = Annotated[
+    list[Path] | None,
+    typer.Option("--requirements", metavar="FILE", help="A TOML file. Default: requirements.toml beside the model."),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, in seconds and joules.")]
 Command = Callable[..., int]
 
@@ -47,6 +55,11 @@ MAPPING = [
     _option("Mapping", "--environment", Environment, "Whether outside events come at once, or at any time.", default=Environment.PROMPT),
     _option("Mapping", "--strict-uml", bool, "Always read several flows into an action as a join.", default=False),
 ]
+ADVICE = [
+    _option("Advice", "--battery", str | None, "Show how many runs it lasts: 2400J, 0.7Wh or 230mAh@3V.", "ENERGY"),
+    _option("Advice", "--period", str | None, "The time from one run to the next, for the battery's lifetime.", "TIME"),
+    _option("Advice", "--baseline", Path | None, "Compare with an earlier result, saved with --json.", "FILE"),
+]
 LIMITS = [
     _option("Analysis", "--no-reduce", bool, "Explore the net as it is. The results are the same.", default=False),
     _option("Analysis", "--max-classes", int | None, "Give up on a graph at this many state classes.", "N"),
@@ -54,7 +67,8 @@ LIMITS = [
     _option("Analysis", "--timeout", str | None, "Give up after this long, such as 30 or 5min.", "TIME"),
 ]
 # fmt: on
-ALL = READING + MAPPING + LIMITS
+NETS = READING + MAPPING + LIMITS
+ALL = READING + MAPPING + ADVICE + LIMITS
 
 
 def sharing(shared: list[inspect.Parameter]) -> Callable[[Command], Callable[..., None]]:
@@ -87,6 +101,19 @@ def sharing(shared: list[inspect.Parameter]) -> Callable[[Command], Callable[...
         return run
 
     return decorate
+
+
+def finish(result: Result | Inventory, as_json: bool, printer: Callable[[], None]) -> int:
+    """Prints the result, and then its diagnostics, so that they are the last thing on the screen."""
+    clear_progress()
+    if as_json:
+        print(to_json(result))
+    else:
+        printer()
+    sys.stdout.flush()
+    if diagnostics := [*result.diagnostics, *(d for behavior in result.behaviors for d in behavior.diagnostics)]:
+        print_diagnostics(diagnostics)
+    return result.status
 
 
 def _refuse(refusal: InputError, as_json: bool) -> int:
@@ -136,6 +163,9 @@ def _options(given: dict[str, Any], progress: Callable[[str, int], None] | None)
         encoding=given.get("encoding_", Encoding.AUTO),
         environment=given.get("environment_", Environment.PROMPT),
         strict_uml=given.get("strict_uml_", False),
+        battery=given.get("battery_"),
+        period=given.get("period_"),
+        baseline=given.get("baseline_"),
         reduce=not given.get("no_reduce_"),
         max_classes=given.get("max_classes_"),
         max_memory=_size(given.get("max_memory_")),

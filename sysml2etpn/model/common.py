@@ -111,9 +111,22 @@ class Behavior:
 
 
 @dataclass(frozen=True, slots=True)
+class StatedRequirement:
+    """A deadline or a budget that the model itself states, as a rule of `check`."""
+
+    element: Element  # where it is stated
+    behavior: str
+    rule: str
+    id: str = ""
+    text: str = ""
+
+
+@dataclass(frozen=True, slots=True)
 class Model:
     file: str
     tool: str  # the tool that saved it, as far as the file tells
     behaviors: Mapping[str, Behavior]  # by id, in the file's order; those of neighbouring files come last
     foreign: frozenset[str] = frozenset()  # ids of the behaviors that stand in neighbouring files
     diagnostics: tuple[Diagnostic, ...] = ()  # those that belong to no one behavior
+    requirements: tuple[StatedRequirement, ...] = ()
+    requirement_diagnostics: tuple[Diagnostic, ...] = ()  # of those that cannot be checked

@@ -99,6 +99,16 @@ class Loop:
 
 
 @dataclass(frozen=True, slots=True)
+class Observable:
+    """A state or a variable that a query can name. Its value is `offset` plus the weighted tokens of `places`."""
+
+    name: str  # such as `Lamp.Bright` or `joint[2].lost`
+    places: Arcs
+    offset: int = 0
+    literals: tuple[str, ...] = ()  # of an enumeration: the name of each value from 0 on
+
+
+@dataclass(frozen=True, slots=True)
 class Net:
     name: str
     places: tuple[Place, ...]
@@ -109,6 +119,9 @@ class Net:
     has_units: bool = True  # seconds and joules; otherwise the numbers are ticks, as they were written
     # A bare net does not say where it ends: every dead marking ends a run, and is a deadlock too.
     is_bare: bool = False
+    observables: tuple[Observable, ...] = ()
+    # Places that are marked halfway through what the model sees as one step. Queries skip those markings.
+    transient: frozenset[int] = frozenset()
 
     def is_end(self, marked: list[int]) -> bool:
         """Whether a dead marking with tokens in these places ends a run."""

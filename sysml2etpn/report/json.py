@@ -8,9 +8,9 @@ from dataclasses import asdict
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
+from sysml2etpn.api.advice import Share, energy_shares, slack, time_shares
 from sysml2etpn.api.inventory import Entry, Inventory
-from sysml2etpn.api.results import BehaviorResult, Figure, Property, Result, Step
-from sysml2etpn.api.shares import Share, energy_shares, time_shares
+from sysml2etpn.api.results import FAIL, BehaviorResult, Check, Figure, Property, Result, Step
 from sysml2etpn.diagnostics import Diagnostic
 from sysml2etpn.report.words import STRUCTURAL_TITLES
 from sysml2etpn.rules.accounts import Coverage
@@ -65,6 +65,14 @@ def _behavior(result: BehaviorResult) -> Json:
         "assumptions": list(map(asdict, result.assumptions)),
         "diagnostics": list(map(asdict, result.diagnostics)),
     }
+    spare = slack(result)
+    data["slack"] = spare and {step: number(time) for step, time in spare.items()}
+    if result.checks:
+        data["checks"] = list(map(_check, result.checks))
+    if result.battery:
+        data["battery"] = _plain(asdict(result.battery))
+    if result.changes:
+        data["changes"] = {c.name: _plain({"before": c.before, "after": c.after}) for c in result.changes}
     if structure := result.structure:
         data["structure"] = {name: getattr(structure, name).holds for name in STRUCTURAL_TITLES} | {
             "place_invariants": _invariants(structure.place_invariants),
@@ -74,6 +82,20 @@ def _behavior(result: BehaviorResult) -> Json:
         data["files"] = list(map(str, result.files))
     data["witnesses"] = {name: list(map(_step, found.run)) for name, found in findings.items() if found.run is not None}
     return data
+
+
+def _plain(values: Json) -> Json:
+    return {key: number(value) if isinstance(value, Fraction) else value for key, value in values.items()}
+
+
+def _check(check: Check) -> Json:
+    keys = ("id", "text", "rule", "verdict", "value", "limit", "margin", "explanation", "caveats", "file", "line")
+    data = _plain({key: getattr(check, key) for key in keys})
+    if check.is_unbounded:
+        data["value"] = "unbounded"
+    # A figure's run stands among the witnesses anyway, so it is repeated only where it breaks a rule.
+    is_shown = check.run is not None and (check.verdict == FAIL or not check.finding)
+    return data | {"witness": list(map(_step, check.run or ())) if is_shown else None}
 
 
 def _invariants(invariants: Invariants) -> Json:

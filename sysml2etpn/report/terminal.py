@@ -1,104 +1,38 @@
-"""Results on a terminal. Text from a model is never read as markup, and its control characters are dropped."""
+"""Figures, properties, runs and advice on a terminal."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Sequence
-from fractions import Fraction
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
-from rich.padding import Padding
-from rich.table import Table
 from rich.text import Text
 
+from sysml2etpn.api import advice
 from sysml2etpn.api.inventory import Inventory
 from sysml2etpn.api.results import BehaviorResult, Figure, Property, Result, Step
-from sysml2etpn.api.shares import energy_shares, time_shares
-from sysml2etpn.diagnostics import Diagnostic, Severity
+from sysml2etpn.diagnostics import Severity
+from sysml2etpn.report.console import console, heading, plain, print_table, section
 from sysml2etpn.report.words import (
     FIGURE_TITLES,
     PROPERTY_TITLES,
+    RUN_TITLES,
     STRUCTURAL_TITLES,
     Scale,
+    battery_words,
+    change_words,
     figure_words,
+    percent,
     property_words,
+    step_words,
 )
 from sysml2etpn.units import Dimension
 
 if TYPE_CHECKING:
     from sysml2etpn.analysis.structure import Structure
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
-_COLOURS = {Severity.ERROR: "bold red", Severity.WARNING: "yellow", Severity.NOTE: "cyan"}
 _MOST_STEPS = 24
 _MOST_LISTED = 5
-_PIPED_WIDTH = 10_000  # so that a line in a file or a pipe is never broken, and can be searched for
-RUN_TITLES = {
-    "bcet": "Shortest run",
-    "wcet": "Longest run",
-    "ecbc": "Shortest run",
-    "ecwc": "Longest run",
-    "energy_min": "Run with the least energy",
-    "energy_max": "Run with the greatest energy",
-    "deadlock_free": "Run into the deadlock",
-}
-
-
-def console(*, stderr: bool = False) -> Console:
-    made = Console(stderr=stderr, highlight=False, markup=False, emoji=False)
-    if not made.is_terminal:
-        made.width = _PIPED_WIDTH
-    return made
-
-
-def plain(text: object, style: str = "") -> Text:
-    return Text(_CONTROL.sub(" ", str(text)), style)
-
-
-def print_table(
-    out: Console, rows: Iterable[Sequence[Text | str]], header: Sequence[str] = (), numbers: Sequence[int] = ()
-) -> None:
-    rows = [[cell if isinstance(cell, Text) else plain(cell) for cell in row] for row in rows]
-    if header:
-        rows.insert(0, [Text(title, "dim") for title in header])
-    widths = [max(cell.cell_len for cell in column) for column in zip(*rows, strict=True)]
-    if sum(widths) + 2 * len(widths) > out.width:
-        table = Table.grid(padding=(0, 2))
-        for index, width in enumerate(widths):
-            is_narrow = width < max(widths)
-            table.add_column(
-                justify="right" if index in numbers else "left", overflow="fold", no_wrap=is_narrow and width < 26
-            )
-        for row in rows:
-            table.add_row(*row)
-        out.print(Padding.indent(table, 2))
-        return
-    # A table that fits is written line by line: rich's own is slow, and pads every line with blanks.
-    for row in rows:
-        for index, (cell, width) in enumerate(zip(row, widths, strict=True)):
-            cell.align("right" if index in numbers else "left", width)
-        line = Text("  ").join([Text(), *row])
-        line.rstrip()
-        out.print(line, soft_wrap=True)
-
-
-def heading(out: Console, title: str) -> None:
-    out.print(plain(title, "bold"), soft_wrap=True)
-
-
-def section(out: Console, title: str) -> None:
-    out.print()
-    heading(out, title)
-
-
-def print_diagnostics(diagnostics: Iterable[Diagnostic]) -> None:
-    err = console(stderr=True)
-    for diagnostic in dict.fromkeys(diagnostics):
-        line = plain(diagnostic)
-        label = f"{diagnostic.severity} [{diagnostic.code}]"
-        line.stylize(_COLOURS[diagnostic.severity], line.plain.find(label), line.plain.find(label) + len(label))
-        err.print(line, soft_wrap=True)
 
 
 def print_result(result: Result, witnesses: Sequence[str] | None = None) -> None:
@@ -113,6 +47,7 @@ def print_result(result: Result, witnesses: Sequence[str] | None = None) -> None
             continue
         scale = Scale.of(behavior)
         print_summary(out, behavior, scale)
+        print_extras(out, behavior, scale)
         if witnesses is not None:
             _print_details(out, behavior, scale, witnesses)
         if behavior.structure is not None:
@@ -150,14 +85,45 @@ def _print_details(out: Console, behavior: BehaviorResult, scale: Scale, wanted:
         if run := findings[name].run:
             section(out, RUN_TITLES.get(name) or f"Run that shows why '{PROPERTY_TITLES[name]}' fails")
             print_run(out, run, scale, None if wanted else f"--witness {name}")
-    for title, dimension, shares in (
-        ("Most time in the longest run", Dimension.TIME, time_shares(behavior)),
-        ("Most energy in the hungriest run", Dimension.ENERGY, energy_shares(behavior)),
-    ):
-        if len(shares) > 1:
-            section(out, title)
-            rows = [(s.element, scale.show(s.amount, dimension), percent(s.share)) for s in shares[:_MOST_LISTED]]
-            print_table(out, rows, numbers=(1, 2))
+    print_time_shares(out, behavior, scale)
+    print_energy_shares(out, behavior, scale, "energy_max")
+
+
+def print_time_shares(out: Console, behavior: BehaviorResult, scale: Scale) -> None:
+    _print_shares(out, "What makes up the longest run", advice.time_shares(behavior), scale, Dimension.TIME)
+    spare = sorted(
+        ((time, step) for step, time in (advice.slack(behavior) or {}).items() if time), key=lambda s: float(s[0])
+    )
+    if spare:
+        section(out, "Slack: how much longer a step may take before the WCET grows")
+        rows = [(step, scale.show(time, Dimension.TIME)) for time, step in spare[:_MOST_LISTED]]
+        print_table(out, rows + _more(len(spare), 2), numbers=(1,))
+
+
+def print_energy_shares(out: Console, behavior: BehaviorResult, scale: Scale, figure: str) -> None:
+    title = f"What makes up the {FIGURE_TITLES[figure]}"
+    _print_shares(out, title, advice.energy_shares(behavior, figure), scale, Dimension.ENERGY)
+
+
+def _print_shares(out: Console, title: str, shares: list[advice.Share], scale: Scale, dimension: Dimension) -> None:
+    if shares:
+        section(out, title)
+        rows = [(s.element, scale.show(s.amount, dimension), percent(s.share)) for s in shares[:_MOST_LISTED]]
+        print_table(out, rows + _more(len(shares), 3), numbers=(1, 2))
+
+
+def _more(count: int, columns: int) -> list[Any]:
+    return [(f"… {count - _MOST_LISTED:,} more", *[""] * (columns - 1))] * (count > _MOST_LISTED)
+
+
+def print_extras(out: Console, behavior: BehaviorResult, scale: Scale) -> None:
+    if behavior.battery is not None:
+        section(out, "Battery")
+        print_table(out, [(line,) for line in battery_words(behavior.battery)])
+    if behavior.changes:
+        section(out, "Against the baseline")
+        rows = [change_words(c, scale) for c in behavior.changes if c.name in FIGURE_TITLES or c.before != c.after]
+        print_table(out, rows, ("", "before", "now", "change"), numbers=(1, 2))
 
 
 def _print_structure(out: Console, structure: Structure) -> None:
@@ -172,33 +138,16 @@ def _print_structure(out: Console, structure: Structure) -> None:
         print_table(out, [(str(line),) for line in (*invariants.minimal[:_MOST_LISTED], *rest)])
 
 
-def percent(share: Fraction) -> str:
-    return f"{float(share):.1%}"
-
-
 def print_run(out: Console, run: Sequence[Step], scale: Scale, in_full: str | None = None) -> None:
     """A long run is cut to its ends, if `in_full` says how to see all of it."""
     steps = sorted(run, key=lambda step: (step.is_in_cycle, float(step.start)))
     hidden = len(steps) - _MOST_STEPS if in_full and len(steps) > _MOST_STEPS + 1 else 0
     if hidden:
         del steps[_MOST_STEPS // 2 : -_MOST_STEPS // 2]
-    rows = [_row(step, scale) for step in steps]
+    rows = [step_words(step, scale) for step in steps]
     if hidden:
         rows.insert(_MOST_STEPS // 2, ["", "", "", f"… {hidden:,} more steps: see {in_full}"])
     print_table(out, rows, ("start", "end", "energy", "step"), numbers=(0, 1, 2))
-
-
-def _row(step: Step, scale: Scale) -> list[str]:
-    remarks = {
-        "cut short": step.kind == "cut",
-        "waiting": step.kind == "wait" and step.end > step.start,
-        f"{step.count:,} times": step.count > 1,
-        "again and again": step.is_in_cycle,
-    }
-    remark = ", ".join(words for words, applies in remarks.items() if applies)
-    times = (scale.show(date, Dimension.TIME) for date in (step.start, step.end))
-    energy = scale.show(step.energy, Dimension.ENERGY) if step.energy else ""
-    return [*times, energy, f"{step.element} ({remark})" if remark else step.element]
 
 
 def print_inventory(inventory: Inventory) -> None:

@@ -10,6 +10,7 @@ from sysml2etpn.net.etpn import Role
 from sysml2etpn.net.fragment import Fragment
 from sysml2etpn.rules import assumptions
 from sysml2etpn.rules.context import Context, RuleTransition
+from sysml2etpn.units import Dimension
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,6 +19,10 @@ class Coverage:
     with_time: int
     with_energy: int
     has_timers: bool = False
+
+    def gives(self, dimension: Dimension) -> bool:
+        """Whether anything has such a cost. If not, a figure would be a sum of nothing, and is not presented."""
+        return bool(self.with_time or self.has_timers) if dimension is Dimension.TIME else bool(self.with_energy)
 
 
 def coverage(ctx: Context, fragment: Fragment) -> Coverage:

@@ -36,6 +36,7 @@ class Translation:
     loop_names: Mapping[str, set[str]]
     # Wholes whose parts count instead, each with the net of those parts (None: the net itself), to compare.
     wholes: tuple[tuple[Cost, Net | None], ...]
+    races: tuple[str, ...] = ()
 
 
 @contextmanager
@@ -72,7 +73,7 @@ def translate(model: Model, behavior: Behavior, options: RuleOptions) -> Transla
             ctx.report(note("parts-count", cost.element, cause))
     assumptions = [Assumption(a.code, a.text.format(listing(names))) for a, names in findings.assumptions.items()]
     diagnostics = tuple(dict.fromkeys((*behavior.diagnostics, *findings.diagnostics)))
-    return Translation(net, covered, tuple(assumptions), diagnostics, loops.names, tuple(wholes))
+    return Translation(net, covered, tuple(assumptions), diagnostics, loops.names, tuple(wholes), _races(ctx))
 
 
 def _map_behavior(ctx: Context, source: DraftPlace | None, target: DraftPlace | None) -> Fragment:
@@ -166,12 +167,20 @@ def _cost_to_encode(ctx: Context, transition: DraftTransition, loops: Loops) -> 
     return None
 
 
+def _costs(ctx: Context) -> Iterator[Cost]:
+    return (cost for behavior in ctx.findings.behaviors.values() for cost in behavior.costs.values())
+
+
+def _races(ctx: Context) -> tuple[str, ...]:
+    shared = (f"steps share '{resource.name}'" for cost in _costs(ctx) for resource in cost.resources)
+    return tuple(dict.fromkeys((*ctx.findings.races, *shared)))
+
+
 def _is_two_point(ctx: Context) -> bool:
     encoding, element = ctx.options.encoding, ctx.behavior.element
     if encoding is Encoding.INTERVAL:
         return False
-    costs = [cost for behavior in ctx.findings.behaviors.values() for cost in behavior.costs.values()]
-    races = ctx.findings.races + [f"steps share '{resource.name}'" for cost in costs for resource in cost.resources]
+    races = _races(ctx)
     if races and encoding is Encoding.AUTO:
         cause = f"Steps are written as intervals, since two points could miss the worst case: {listing(races, 3)}."
         ctx.report(note("interval-encoding", element, cause))
@@ -179,7 +188,7 @@ def _is_two_point(ctx: Context) -> bool:
     if races:
         cause = f"The two-point encoding can miss the best and the worst case here: {listing(races, 3)}."
         ctx.report(warning("two-point-race", element, cause, "Leave --encoding out for exact figures."))
-    open_ended = [c.element.label for c in costs if any(r and r.high is None for r in (c.time, c.energy))]
+    open_ended = [c.element.label for c in _costs(ctx) if any(r and r.high is None for r in (c.time, c.energy))]
     if open_ended:
         cause = f"What has no upper bound is written as an interval: {listing(open_ended)}."
         ctx.report(note("interval-encoding", element, cause))

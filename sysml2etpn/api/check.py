@@ -1,0 +1,166 @@
+"""Verdicts on requirements."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from sysml2etpn.analysis.limits import Limits
+from sysml2etpn.api.analyze import Extras, unanalysed
+from sysml2etpn.api.mapping import subjects
+from sysml2etpn.api.options import Options, StrPath, limits
+from sysml2etpn.api.requirements.files import read_requirements
+from sysml2etpn.api.requirements.requirement import Case, Requirement, Rule
+from sysml2etpn.api.requirements.syntax import parse_rule
+from sysml2etpn.api.results import OPEN, PASS, BehaviorResult, Check, Result
+from sysml2etpn.api.selection import select
+from sysml2etpn.api.source import Source, load, with_costs
+from sysml2etpn.diagnostics import Diagnostic, InputError, Position, error, listing, note
+from sysml2etpn.net.etpn import Net
+
+BESIDE_THE_MODEL = "requirements.toml"
+
+
+def check(
+    model: StrPath | Source,
+    options: Options | None = None,
+    *,
+    require: str | Sequence[str] = (),
+    requirements: StrPath | Sequence[StrPath] = (),
+) -> Result:
+    """Judge the given rules, those of the requirement files, and those that the model states.
+
+    With neither `require` nor `requirements`, a `requirements.toml` beside the model is read.
+    """
+    source, options = load(model), options or Options()
+    wanted, remarks = gather(source, options, require, requirements)
+    if not wanted:
+        cause = "There is nothing to check: the model states no requirement, and none was given."
+        remedy = 'Pass --require "wcet <= 40 us", or a file with --requirements.'
+        raise InputError(*remarks, error("nothing-to-check", Position(str(source.path)), cause, remedy))
+    return judge(source, options, wanted, remarks)
+
+
+def gather(
+    source: Source, options: Options, require: str | Sequence[str], requirements: StrPath | Sequence[StrPath]
+) -> tuple[list[Requirement], list[Diagnostic]]:
+    found = [Requirement(rule) for rule in ([require] if isinstance(require, str) else require)]
+    remarks: list[Diagnostic] = []
+    files = [Path(f) for f in requirements] if isinstance(requirements, list | tuple) else [Path(str(requirements))]
+    if not found and not files and (beside := source.path.with_name(BESIDE_THE_MODEL)).is_file():
+        files = [beside]
+        remarks.append(note("requirements-file", Position(str(beside)), "Its requirements are checked."))
+    for file in files:
+        found += read_requirements(file)
+    if not isinstance(source.content, Net):
+        model = with_costs(source.content, options)
+        remarks += model.requirement_diagnostics
+        for stated in model.requirements:
+            at = Position(stated.element.file, stated.element.line, stated.element.label)
+            found.append(Requirement(stated.rule, stated.id, stated.text, at, (stated.behavior,)))
+        if options.behavior:
+            chosen = {behavior.element.id for behavior in select(model, options.behavior)[0]}
+            others = [
+                r for r in found if r.behaviors and not chosen & {b.element.id for b in select(model, r.behaviors)[0]}
+            ]
+            found = [requirement for requirement in found if requirement not in others]
+            if others:
+                cause = f"Not checked, as they are about other behaviors: {listing(r.id or r.rule for r in others)}."
+                remarks.append(note("requirements-left-out", Position(str(source.path)), cause))
+    return found, remarks
+
+
+def judge(
+    source: Source, options: Options, wanted: list[Requirement], remarks: list[Diagnostic], *, in_full: bool = False
+) -> Result:
+    """With `in_full`, every chosen behavior gets its figures and properties, whether or not a rule needs them."""
+    rules, extras = _parse(wanted), Extras(options)
+    with limits(options).running() as running:
+        cases = _Cases(source, running)
+        checks: dict[Case, list[Check]] = {case: [] for case in cases.of(options)} if in_full else {}
+        plan = [(r, rule, case) for r, rule in zip(wanted, rules, strict=True) for case in _cases(cases, r, options)]
+        for requirement, rule, case in plan:
+            checks.setdefault(case, []).append(_judge(requirement, rule, case, remarks))
+        behaviors = [_result(case, found, extras, in_full) for case, found in checks.items()]
+    return Result(source.path, tuple(behaviors), tuple(dict.fromkeys((*cases.diagnostics, *remarks))))
+
+
+def _parse(wanted: list[Requirement]) -> list[Rule]:
+    rules, faults = [], []
+    for requirement in wanted:
+        try:
+            rules.append(parse_rule(requirement.rule))
+        except InputError as refusal:
+            faults += _placed(refusal, requirement)
+    if faults:
+        raise InputError(*faults)
+    return rules
+
+
+def _placed(refusal: InputError, requirement: Requirement) -> list[Diagnostic]:
+    at = requirement.at
+    return [d if d.line else replace(d, file=at.file or d.file, line=at.line) for d in refusal.diagnostics]
+
+
+class _Cases:
+    """Requirements that ask for the same behavior under the same options share one analysis."""
+
+    def __init__(self, source: Source, running: Limits) -> None:
+        self._source, self._limits = source, running
+        self._by_options: dict[str, list[Case]] = {}
+        self._by_subject: dict[tuple[str, str], Case] = {}
+        self.diagnostics: list[Diagnostic] = []
+
+    def of(self, options: Options) -> list[Case]:
+        if (key := repr(options)) not in self._by_options:
+            chosen, diagnostics = subjects(self._source, options)
+            self.diagnostics += diagnostics
+            rest = repr(replace(options, behavior=()))
+            self._by_options[key] = [
+                self._by_subject.setdefault((subject.name, rest), Case(subject, options, self._limits))
+                for subject in chosen
+            ]
+        return self._by_options[key]
+
+
+def _cases(cases: _Cases, requirement: Requirement, given: Options) -> list[Case]:
+    """What is given on the command line overrides the requirement's own options."""
+    defaults = Options()
+    merged: dict[str, Any] = {"behavior": requirement.behaviors or given.behavior}
+    for name, value in requirement.options.items():
+        own = getattr(given, name)
+        merged[name] = (
+            value | dict(own) if isinstance(value, dict) else value if own == getattr(defaults, name) else own
+        )
+    try:
+        return cases.of(replace(given, **merged))
+    except InputError as refusal:
+        raise InputError(*_placed(refusal, requirement)) from None
+
+
+def _judge(requirement: Requirement, rule: Rule, case: Case, remarks: list[Diagnostic]) -> Check:
+    found = Check(OPEN, "The behavior has an error.", is_error=True)
+    try:
+        if case.subject.translation is not None:
+            found = rule.judge(case)
+    except InputError as refusal:
+        remarks += _placed(refusal, requirement)
+        found = replace(found, explanation=refusal.diagnostics[0].message)
+    return replace(
+        found,
+        id=requirement.id,
+        text=requirement.text,
+        rule=" ".join(requirement.rule.split()),
+        behavior=case.subject.name,
+        file=requirement.at.file,
+        line=requirement.at.line,
+        caveats=found.caveats if found.verdict == PASS else (),
+    )
+
+
+def _result(case: Case, checks: list[Check], extras: Extras, in_full: bool) -> BehaviorResult:
+    result = extras.added(case.result) if case.is_analysed or in_full else unanalysed(case.subject)
+    remarks = tuple(diagnostic for check in checks for diagnostic in check.diagnostics)
+    return replace(result, checks=tuple(checks), diagnostics=tuple(dict.fromkeys(result.diagnostics + remarks)))

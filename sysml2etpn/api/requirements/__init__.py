@@ -1,0 +1,1 @@
+"""Requirements: their rules, where they are stated, and how each is judged."""

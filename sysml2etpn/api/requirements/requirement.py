@@ -1,0 +1,44 @@
+"""A requirement, and what a rule needs in order to be judged."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Protocol
+
+from sysml2etpn.analysis.limits import Limits
+from sysml2etpn.api.analyze import analyze_one
+from sysml2etpn.api.mapping import Subject
+from sysml2etpn.api.options import Options
+from sysml2etpn.api.results import BehaviorResult, Check
+from sysml2etpn.diagnostics import Position
+
+
+@dataclass(frozen=True)
+class Requirement:
+    rule: str
+    id: str = ""
+    text: str = ""
+    at: Position = field(default_factory=Position)
+    behaviors: tuple[str, ...] = ()  # none: each behavior that the command works on
+    options: Mapping[str, Any] = field(default_factory=dict)  # fields of `Options`
+
+
+class Case:
+    """One behavior under one set of options. Its figures and properties are found only if a rule asks for them."""
+
+    def __init__(self, subject: Subject, options: Options, limits: Limits) -> None:
+        self.subject, self.options, self.limits = subject, options, limits
+        self.is_analysed = False
+
+    @cached_property
+    def result(self) -> BehaviorResult:
+        self.is_analysed = True
+        return analyze_one(self.subject, self.options, self.limits)
+
+
+class Rule(Protocol):
+    def judge(self, case: Case) -> Check:
+        """The verdict, on a behavior that has a net. Raises InputError if the rule does not fit the behavior."""
+        ...
