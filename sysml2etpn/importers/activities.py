@@ -29,6 +29,8 @@ _KINDS = {
     "CentralBufferNode": NodeKind.BUFFER,
     "ExpansionNode": NodeKind.BUFFER,
     "ObjectNode": NodeKind.BUFFER,
+    # A pin that belongs to no action is where data comes into its activity or structured node, or leaves it.
+    **dict.fromkeys(("Pin", "InputPin", "OutputPin", "ValuePin", "ActionInputPin"), NodeKind.PARAMETER),
     "DataStoreNode": NodeKind.DATA_STORE,
     "ActivityParameterNode": NodeKind.PARAMETER,
     "StructuredActivityNode": NodeKind.STRUCTURED,

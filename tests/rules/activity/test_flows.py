@@ -71,7 +71,7 @@ def test_flows_into_one_pin_merge_and_two_pins_join(tmp_path):
         assert times(analysed(xmi, tmp_path)) == (expected, expected)
 
 
-@pytest.mark.parametrize("metaclass", ["DataStoreNode", "ActivityParameterNode"])
+@pytest.mark.parametrize("metaclass", ["DataStoreNode", "ActivityParameterNode", "InputPin"])
 def test_standing_data_holds_no_pass_up(tmp_path, metaclass):
     xmi = model("init > merge > B > dec > final; dec > merge; Data > B", tag("node", metaclass, id="Data", name="Data"))
     result = analysed(xmi, tmp_path, loop_bound=2)
