@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
+from fractions import Fraction
+from math import isqrt
 from typing import TYPE_CHECKING
 
 from sysml2etpn import engine
@@ -13,6 +15,7 @@ from sysml2etpn.analysis.integers import IntegerNet
 from sysml2etpn.analysis.limits import Limits, Stop
 from sysml2etpn.diagnostics import Diagnostic, Located, Position, warning
 from sysml2etpn.net.etpn import PlaceKind
+from sysml2etpn.units import decimal
 
 if TYPE_CHECKING:
     from sysml2etpn.engine import kernel
@@ -23,6 +26,7 @@ _COMPILED_SLICE = 4_000_000
 _PLAIN_SLICE = 40_000
 _MOST_EDGES = 1 << 30  # the engine numbers edges, classes and the fields of links in 32 bits
 _WALK_BYTES = 48  # for each class, what components and paths will need
+_BOUND_BYTES = 64  # for each bound of the domain at hand, in all its working copies
 _CLASSES_AFTER_GROWTH = 3000  # an infinite graph is explored this much further, for its deadlocks and short runs
 
 
@@ -75,7 +79,9 @@ class Exploration:
         if self.stop is Stop.CLASSES:
             return f"The analysis stopped at its limit of {limits.max_classes:,} state classes."
         if self.stop is Stop.MEMORY:
-            return f"The analysis stopped at its memory limit of {limits.max_memory / (1 << 20):,.4g} MiB."
+            return (
+                f"The analysis stopped at its memory limit of {decimal(Fraction(limits.max_memory, 1 << 20), 4)} MiB."
+            )
         if self.stop is Stop.TIME:
             return f"The analysis stopped at its time limit of {limits.timeout:g} s."
         return "The analysis was interrupted."
@@ -133,7 +139,8 @@ def explore(
     keeps_edges: bool = True,
 ) -> Exploration:
     """`limits` must be running. Even if they have expired, a first small slice is explored."""
-    explorer: kernel.Explorer = integers.engine.Explorer(markings, int(case), keeps_edges)
+    most_clocks = isqrt(min(max(limits.max_memory, 1 << 20), 1 << 36) // _BOUND_BYTES)
+    explorer: kernel.Explorer = integers.engine.Explorer(markings, int(case), keeps_edges, most_clocks)
     finder = GrowthFinder(integers, explorer)
     effort, most_effort = _FIRST_SLICE, _COMPILED_SLICE if integers.is_compiled else _PLAIN_SLICE
     most_classes = min(limits.max_classes, _MOST_EDGES)
@@ -146,13 +153,14 @@ def explore(
         size = explorer.classes.size
         memory = explorer.footprint() + _WALK_BYTES * size * keeps_edges
         stop = limits.check(phase, size, memory)
-        if max(explorer.edges * keeps_edges, markings.links.size, markings.records.size, size) > _MOST_EDGES:
+        longest = max(explorer.edges * keeps_edges, markings.links.size, markings.records.size, size)
+        if explorer.is_too_wide or longest > _MOST_EDGES:
             stop = Stop.MEMORY
         if growth is None and (size >= 2 * searched or stop is not None):
             growth, searched = finder.find(), size
             if growth is not None:
                 most_classes = min(most_classes, size + _CLASSES_AFTER_GROWTH * keeps_edges - 1)
-        if growth is not None and (size > most_classes or stop is not None):
+        if growth is not None and stop is None and size > most_classes:
             stop = Stop.GROWTH
         effort = min(2 * effort, most_effort)
     return Exploration(integers, explorer, limits, stop, growth)

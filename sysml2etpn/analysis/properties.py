@@ -15,6 +15,7 @@ from sysml2etpn.net.etpn import Net
 
 _MOST_ROUNDS = 12  # of widening, before the reduction is given up
 _CONFIRMING_CLASSES = 30_000
+_BRANCHING = ("live", "reversible", "home_state")
 
 
 def judge(net: Net, limits: Limits, reduce: bool = True) -> Properties:
@@ -42,7 +43,11 @@ class _Judge:
         liveness, diagnostics = survey.liveness(), survey.instant_loops()
 
         if survey.explorer.pruned:
-            survey, liveness = self._confirm(survey, verdicts, liveness)
+            can_starve = bool(diagnostics) and self.integers.tables.top_priority > 0
+            survey = self._confirm(survey, verdicts, can_starve)
+            live = verdicts["live"]
+            if liveness == "L4" and (live is None or not live.holds):
+                liveness = None if live is None else "L3"
         open_ones = [name.replace("_", " ") for name, verdict in verdicts.items() if verdict is None]
         if open_ones or liveness is None:
             diagnostics.append(survey.found.diagnostic(listing(open_ones) or "the level of liveness"))
@@ -67,27 +72,22 @@ class _Judge:
                     markings.widen(marking)
             del found
 
-    def _confirm(
-        self, survey: Survey, verdicts: dict[str, Verdict | None], liveness: str | None
-    ) -> tuple[Survey, str | None]:
+    def _confirm(self, survey: Survey, verdicts: dict[str, Verdict | None], can_starve: bool) -> Survey:
         """Asks the unreduced graph what the reduced one may have missed, and corrects `verdicts`.
 
-        It has more markings that last no time, which can turn a "no" into a "yes"; that must be settled. It also has
-        narrower classes, which can turn an unproved "yes" into a "no"; that is tried while it is small.
+        Two things must be settled: it has more markings that last no time, which can turn a "no" into a "yes"; and in
+        it a zero-time loop may outrank a transition for ever (`can_starve`), which can turn a "yes" into a "no".
+        Its narrower classes can also refute a "yes" that is not proved anyway; that is tried while it is small.
         """
         saturates = bool(survey.explorer.markings.saturates)
+        yeses = {name: verdict for name in _BRANCHING if (verdict := verdicts[name]) and verdict.holds}
         doubts = {"reversible": survey.may_have_skipped_initial(), "home_state": survey.may_have_skipped_home()}
         doubtful = [name for name, is_in_doubt in doubts.items() if is_in_doubt and not saturates]
-        unproved = [name for name, verdict in verdicts.items() if verdict is not None and verdict.on_class_graph]
-        if not doubtful and not unproved:
-            return survey, liveness
+        doubtful += yeses if can_starve else []
+        if not doubtful and not any(verdict.on_class_graph for verdict in yeses.values()):
+            return survey
         small = replace(self.limits, max_classes=min(self.limits.max_classes, _CONFIRMING_CLASSES))
         whole = self._survey(self.limits if doubtful else small, False, saturates)
-        for name in doubtful:
-            verdicts[name] = getattr(whole, name)()
-        for name in unproved:
-            verdicts[name] = getattr(whole, name)() or verdicts[name]
-        live = verdicts["live"]
-        if liveness == "L4" and live is not None and not live.holds:
-            liveness = "L3"
-        return survey if whole.is_complete or not doubtful else whole, liveness
+        for name in {*doubtful, *yeses}:
+            verdicts[name] = getattr(whole, name)() or (None if name in doubtful else verdicts[name])
+        return survey if whole.is_complete or not doubtful else whole

@@ -52,24 +52,30 @@ def waiting(net: Net, tokens: Mapping[int, int]) -> str:
     """Who waits for what in a dead marking."""
     flows = {place for place in tokens if net.places[place].kind is PlaceKind.FLOW}
     takers = [t for t in net.transitions if any(place in flows for place, _ in t.inputs) and not is_bookkeeping(t)]
-    clauses = dict.fromkeys(_lack(net, taker, tokens) for taker in takers)
+    lacking = [taker for taker in takers if _missing(taker, tokens)]
+    clauses = dict.fromkeys(_lack(net, taker, tokens) for taker in (lacking or takers)[: _MOST_WAITING + 1])
     taken = {place for taker in takers for place, _ in taker.inputs}
     if stranded := sorted(flows - taken):
         clauses[f"nothing leads on from {quoted(net.places[place] for place in stranded)}"] = None
     shown = list(clauses)
     if len(shown) > _MOST_WAITING:
-        shown[_MOST_WAITING:] = [f"and {len(shown) - _MOST_WAITING} more"]
+        shown[_MOST_WAITING:] = ["and others"]
     return "; ".join(shown) or f"it stops with {marking(net, tokens)}"
+
+
+def _missing(transition: Transition, tokens: Mapping[int, int]) -> list[int]:
+    return [place for place, weight in transition.inputs + transition.reads if tokens.get(place, 0) < weight]
 
 
 def _lack(net: Net, transition: Transition, tokens: Mapping[int, int]) -> str:
     own = name(transition)
-    missing = [place for place, weight in transition.inputs + transition.reads if tokens.get(place, 0) < weight]
+    missing = _missing(transition, tokens)
     present = [place for place, _ in transition.inputs if place in tokens and net.places[place].kind is PlaceKind.FLOW]
     blocking = [net.places[place] for place, weight in transition.inhibitors if tokens.get(place, 0) >= weight]
-    reasons = [f"waits for {quoted(_sources(net, missing, own))}"] if missing else []
-    reasons += [f"is held back by {quoted(blocking)}"] if blocking else []
     arrived = [node for node in _sources(net, [p for p in present if p not in missing], own) if name(node) != own]
+    awaited = quoted(_sources(net, missing, own))
+    reasons = [f"waits for {'another flow from there' if awaited == quoted(arrived) else awaited}"] if missing else []
+    reasons += [f"is held back by {quoted(blocking)}"] if blocking else []
     return f"'{own}'" + (f", reached from {quoted(arrived)}," if arrived else "") + " " + " and ".join(reasons)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from sysml2etpn.engine.domains import PLAIN, Domain
 from sysml2etpn.engine.graph import Graph
-from sysml2etpn.engine.markings import COUNT, FIRST_MOVE, IS_PRUNED, IS_URGENT, MOVES, QUIET_MOVES, Markings
+from sysml2etpn.engine.markings import CLOCKS, COUNT, FIRST_MOVE, IS_PRUNED, IS_URGENT, MOVES, QUIET_MOVES, Markings
 from sysml2etpn.engine.primitives import Int, Ints, Longs, native, nogil
 from sysml2etpn.engine.store import Store
 
@@ -26,8 +26,11 @@ class Explorer:
     widest: Int  # the first marking with the most moves
     width: Int
     batch: Ints  # for each staged successor: its source, its transition and its marking
+    resume: Int  # the next move of the class that is being expanded; a wide class takes several slices
+    most_clocks: Int
+    is_too_wide: Int  # it stopped before a domain with more clocks than that
 
-    def __init__(self, markings: Markings, case: int = 0, keeps_edges: bool = True) -> None:
+    def __init__(self, markings: Markings, case: int, keeps_edges: bool, most_clocks: int) -> None:
         """`case` is PLAIN, BEST or WORST."""
         self.markings = markings
         self.domain = Domain(markings, case)
@@ -37,7 +40,12 @@ class Explorer:
         self.dead, self.batch = Ints(), Ints()
         self.edges = self.pruned = self.highest = self.widest = self.width = self.height = 0
         self.unsafe = 0 if markings.height[0] > 1 else -1
-        self.domain.pack_initial()
+        self.resume = self.is_too_wide = 0
+        self.most_clocks = most_clocks
+        if self._fits(0):
+            self.domain.pack_initial()
+        else:
+            self.domain.packed.push(0)
         self.classes.intern(self.domain.packed)
 
     def footprint(self) -> int:
@@ -60,14 +68,26 @@ class Explorer:
         """Explores for about that many elementary steps, or until there are more classes than that."""
         with nogil:
             self.markings.effort = 0
-            while self.markings.effort < effort and self.graph.expanded < self.classes.size <= most_classes:
-                while self.graph.expanded < self.classes.size and self.batch.size < 3 * BATCH:
-                    self._expand(self.graph.expanded)
-                    self.graph.expanded += 1
+            while self._can_go_on(effort) and self.classes.size <= most_classes:
+                while self._can_go_on(effort) and self.batch.size < 3 * BATCH:
+                    self._expand(self.graph.expanded, effort)
                 self._commit()
 
     @native
-    def _expand(self, node: Int) -> Int:
+    def _can_go_on(self, effort: Int) -> Int:
+        return self.markings.effort < effort and self.graph.expanded < self.classes.size and not self.is_too_wide
+
+    @native
+    def _fits(self, marking: Int) -> Int:
+        clocks = self.markings.records.data[self.markings.record.data[marking] + CLOCKS]
+        if clocks > self.most_clocks:
+            self.is_too_wide = 1
+            self.widest = marking
+            self.width = clocks
+        return clocks <= self.most_clocks
+
+    @native
+    def _expand(self, node: Int, effort: Int) -> Int:
         self.classes.read(node, self.domain.packed)
         self.domain.unpack()
         marking = self.domain.marking
@@ -84,12 +104,18 @@ class Explorer:
             self.widest = marking
         if moves == 0:
             self.dead.push(node)
-        for index in range(moves):
+        for index in range(self.resume, moves):
+            self.resume = index
+            if self.markings.effort >= effort:
+                return 0
             move = at + FIRST_MOVE + 3 * index
             clock = self.markings.records.data[move + 1]
             if clock != 0 and not self.domain.can_fire(clock, is_urgent):
                 continue
-            self.domain.fire(clock, is_urgent, self.markings.link(marking, move))
+            link = self.markings.link(marking, move)
+            if not self._fits(self.markings.links.data[link]):
+                return 0
+            self.domain.fire(clock, is_urgent, link)
             self.classes.stage(self.domain.packed)
             self.batch.push(node)
             self.batch.push(self.markings.records.data[move])
@@ -100,6 +126,8 @@ class Explorer:
                 self.graph.label.push(self.markings.records.data[move])
                 if self.domain.case != PLAIN:
                     self.graph.weight.push(self.domain.weight)
+        self.resume = 0
+        self.graph.expanded += 1
         self.pruned += is_pruned
         if self.keeps_edges:
             self.graph.first.push(self.edges)

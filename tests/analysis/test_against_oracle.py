@@ -105,7 +105,7 @@ def test_a_proof_of_unboundedness_can_be_repeated(net):
         assert sum(oracle.replay(net, longer)) >= sum(oracle.replay(net, bounded.witness)) + 5
 
 
-@given(net=random_nets(open_bounds=True))
+@given(net=random_nets(open_bounds=True, longest=7))
 def test_reduction_changes_nothing(net):
     def summary(reduce):
         properties, figures = judge(net, LIMITS, reduce), measure(net, LIMITS, reduce)

@@ -34,6 +34,15 @@ def test_each_limit_names_its_option_and_the_widest_fork(limits, code, option):
         assert found.code == code and option in found.remedy and "'Split', with 14 branches" in found.message
 
 
+@pytest.mark.parametrize("is_forked", [False, True])
+def test_a_domain_too_large_for_the_memory_is_never_built(is_forked):
+    places = " ".join(f"a{i}" for i in range(2000))
+    steps = [step(f"Work{i}", f"a{i}", "", (1, 2)) for i in range(2000)]
+    net = net_of("start", step("Split", "start", places), *steps) if is_forked else net_of(places, *steps)
+    (found,) = judge(net, Limits(max_memory=50 << 20)).diagnostics
+    assert found.code == "memory-limit" and "Up to 2000 transitions" in found.message
+
+
 def test_a_graph_that_just_fits_is_finished():
     net = net_of("p0", *(step(f"t{i}", f"p{i}", f"p{i + 1}", (1, 1)) for i in range(9)))
     assert count_classes(net, Limits(max_classes=10)).is_complete

@@ -73,6 +73,14 @@ def test_one_order_does_not_hide_the_initial_marking():
     assert judge(net, Limits()).reversible.holds is oracle.properties(net)["reversible"] is True
 
 
+def test_one_order_does_not_hide_that_a_loop_can_outrank_a_step_for_ever():
+    """Once `spin` is enabled, the other flow is frozen wherever it is."""
+    net = net_of(
+        "x a", step("there", "x", "y"), step("back", "y", "x"), step("go", "a", "b"), step("spin", "b", "b", priority=1)
+    )
+    assert judge(net, Limits()).home_state.holds is oracle.properties(net)["home_state"] is False
+
+
 def test_a_loop_that_forks_off_slow_flows_is_proved_unbounded():
     net = net_of("a", step("Sample", "a", "a queue", (1, 1)), step("Send", "queue", "", (3, 3)), ends="none")
     properties = judge(net, Limits())

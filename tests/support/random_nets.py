@@ -38,7 +38,7 @@ def net_of(marked, *steps, ends="", **more):
     return Net("net", places, transitions, **{"has_units": False, "is_bare": not ends, **more})
 
 
-def random_net(random, open_bounds=False):
+def random_net(random, open_bounds=False, longest=4):
     """Two to four flows over a few places, which they share more or less; with every kind of arc, and priorities.
 
     Each net draws its own habits, so that some are mostly [0,0], some acyclic, some plain and some tangled.
@@ -48,7 +48,7 @@ def random_net(random, open_bounds=False):
         random.choice(choices)
         for choices in ((0.2, 0.6, 0.85), (0, 0.15, 0.4), (0, 0.1, 0.3), (0, 0.1, 0.3), (0, 0, 0.4))
     )
-    flows = [random.randint(2, 4) for _ in range(random.randint(2, 4))]
+    flows = [random.randint(2, longest) for _ in range(random.randint(2, 4))]
     count = sum(flows) + random.randint(0, 2)
 
     def anywhere(likelihood):
@@ -92,6 +92,6 @@ def random_net(random, open_bounds=False):
     return Net("random", tuple(places), tuple(transitions), outranks=outranks, has_units=False, is_bare=chance() < 0.6)
 
 
-def random_nets(open_bounds=False):
+def random_nets(open_bounds=False, longest=4):
     """A strategy for hypothesis."""
-    return st.randoms(use_true_random=True).map(lambda random: random_net(random, open_bounds))
+    return st.randoms(use_true_random=True).map(lambda random: random_net(random, open_bounds, longest))
