@@ -25,3 +25,5 @@ class RuleOptions:
     strict_uml: bool = False
     loop_bound: int | None = None  # for the loops that the model leaves open
     loop_bounds: Mapping[str, int] = field(default_factory=dict)  # by name; these override the model
+    # Arrival patterns release their flows again and again: for latencies, queries and systems. Else a run is one release.
+    arrivals: bool = False
