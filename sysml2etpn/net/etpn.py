@@ -29,6 +29,11 @@ class Origin:
     metaclass: str = ""
     file: str = ""
     line: int | None = None
+    actor: str = ""  # in a system: the instance that it belongs to, such as `joint[2]`; its label starts with that
+    # Of a transition that sends a signal, or takes one from its actor's queue. With `receivers` it sends, to each of
+    # those actors; without, it takes (the environment's event, if no copy is waiting). Each signal's copies keep order.
+    signal: str = ""
+    receivers: tuple[str, ...] = ()
 
 
 class PlaceKind(StrEnum):
