@@ -18,6 +18,7 @@ from sysml2etpn.units import Dimension
 StrPath = str | PathLike[str]
 _Choice = TypeVar("_Choice", bound=StrEnum)
 MOST_PASSES = 10**15
+MOST_WORKERS = 512
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +42,8 @@ class Options:
     max_classes: int | None = None
     max_memory: int | None = None  # bytes
     timeout: float | None = None  # seconds, for all behaviors together
+    workers: int | None = None  # processes for a sweep or a simulation; by default all cores, once that gains
+    scheduler: str | None = None  # the address of a Dask cluster
     progress: Callable[[str, int], None] | None = None  # gets the phase, and how many classes it has so far
 
     def __post_init__(self) -> None:
@@ -51,6 +54,8 @@ class Options:
         for name in ("max_classes", "max_memory", "timeout"):
             if (limit := getattr(self, name)) is not None and not limit > 0:
                 raise bad_option(f"--{name.replace('_', '-')} is {limit}.", "Give a number above 0.")
+        if self.workers is not None and not (isinstance(self.workers, int) and 1 <= self.workers <= MOST_WORKERS):
+            raise bad_option(f"--workers is {self.workers!r}.", f"Give a whole number from 1 to {MOST_WORKERS}.")
 
 
 def bad_option(cause: str, remedy: str) -> InputError:

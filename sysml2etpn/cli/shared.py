@@ -66,6 +66,10 @@ LIMITS = [
     _option("Analysis", "--max-memory", str | None, "Give up at this much memory, such as 500MB or 8GB.", "SIZE"),
     _option("Analysis", "--timeout", str | None, "Give up after this long, such as 30 or 5min.", "TIME"),
 ]
+PARALLEL = [
+    _option("Parallel work", "--workers", int | None, "How many processes work at once. Default: all cores, if the work is large.", "N"),
+    _option("Parallel work", "--scheduler", str | None, "Work on the Dask cluster at this address.", "ADDRESS"),
+]
 # fmt: on
 NETS = READING + MAPPING + LIMITS
 ALL = READING + MAPPING + ADVICE + LIMITS
@@ -170,6 +174,8 @@ def _options(given: dict[str, Any], progress: Callable[[str, int], None] | None)
         max_classes=given.get("max_classes_"),
         max_memory=_size(given.get("max_memory_")),
         timeout=_seconds(given.get("timeout_")),
+        workers=given.get("workers_"),
+        scheduler=given.get("scheduler_"),
         progress=progress,
     )
 
