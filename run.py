@@ -44,6 +44,8 @@ def set_up(extra: str) -> None:
     done = subprocess.run([*install, f".[{extra}]" if extra else "."], cwd=ROOT, capture_output=True, text=True)
     if done.returncode:
         sys.exit(f"{done.stdout}{done.stderr}The install failed.")
+    # pip makes no bytecode for an editable install, and Python may be set not to either.
+    subprocess.run([PYTHON, "-m", "compileall", "-q", str(ROOT / "sysml2etpn")], check=False)
     subprocess.run([PYTHON, "-m", "sysml2etpn", "--version"], stdout=sys.stderr, check=True)
     stamp.write_text(fingerprint())
 
