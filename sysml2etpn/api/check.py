@@ -51,7 +51,7 @@ def gather(
     files = [Path(f) for f in requirements] if isinstance(requirements, list | tuple) else [Path(str(requirements))]
     if not found and not files and (beside := source.path.with_name(BESIDE_THE_MODEL)).is_file():
         files = [beside]
-        remarks.append(note("requirements-file", Position(str(beside)), "Its requirements are checked."))
+        remarks.append(note("requirements-file", Position(str(beside)), "This file is read, since no requirement was given."))
     for file in files:
         found += read_requirements(file)
     if not isinstance(source.content, Net):

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from sysml2etpn.analysis.structure import Structure
 
 _MOST_STEPS = 24
-_MOST_LISTED = 5
+_MOST_LISTED = 6
 
 
 def print_result(result: Result, witnesses: Sequence[str] | None = None) -> None:
