@@ -67,7 +67,7 @@ class _Measurer:
         if self.is_pinned:
             worst = self._measured({}, _WORST)
             diagnostics = worst.diagnostics or found.diagnostics
-            found = replace(found, **{name: getattr(worst, name) for name in _WORST}, diagnostics=diagnostics)
+            found = replace(_with(found, {name: getattr(worst, name) for name in _WORST}), diagnostics=diagnostics)
         if found.bcet.value is not None:
             found = self._with_slack(found, fronts, int(found.bcet.value * self.bench.time.per_unit))
         return replace(found, classes=self.classes)
@@ -116,7 +116,7 @@ class _Measurer:
         found = self.measure(residue.net)
         self.classes += found.classes
         unfolder = Unfolder(residue, self.originals, {})
-        return replace(found, **{name: self._unfolded(name, getattr(found, name), unfolder) for name in names})
+        return _with(found, {name: self._unfolded(name, getattr(found, name), unfolder) for name in names})
 
     def _origins(self, move: Move) -> list[Origin]:
         if move.index < 0:
@@ -155,6 +155,11 @@ class _Measurer:
                 costs.append(f"up to {wording.quantity(self.net, scale.value(most), what)}" if most else "no time")
         through = steps(self.net, (transitions[index] for index in steps_of(once)))
         return f"Nothing bounds the loop through {through}: one pass takes {' and '.join(costs)}."
+
+
+def _with(found: Figures, figures: dict[str, Figure]) -> Figures:
+    named = {name: figures.get(name) or getattr(found, name) for name in FIGURES}
+    return Figures(**named, classes=found.classes, diagnostics=found.diagnostics)
 
 
 def _point(way: Way) -> tuple[Ticks, Ticks]:

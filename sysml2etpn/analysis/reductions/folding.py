@@ -14,7 +14,7 @@ from collections.abc import Iterable
 
 from sysml2etpn.analysis.reductions.blocks import Part, Repetition, Way, chain, fork
 from sysml2etpn.analysis.reductions.regions import fold_regions
-from sysml2etpn.analysis.reductions.workbench import NO_MARKS, Mark, Marks, Move, Workbench
+from sysml2etpn.analysis.reductions.workbench import NO_MARKS, Fate, Mark, Marks, Move, Workbench
 
 
 def fold(bench: Workbench) -> None:
@@ -23,6 +23,29 @@ def fold(bench: Workbench) -> None:
     while changed:
         folder.settle(changed)
         changed = fold_regions(bench)
+
+
+def is_tail(bench: Workbench, place: int) -> bool:
+    """Whether flows come here only to end, in no time."""
+    if len(bench.takers[place]) != 1 or place in bench.pinned or bench.zones[place]:
+        return False
+    (tail,) = bench.takers[place]
+    is_instant = isinstance(tail.part, Way) and tail.part.high == 0 and len(tail.inputs) == 1 and not tail.outputs
+    is_spent = all(bench.fates[left] is Fate.ENDED for left in tail.left)
+    return is_instant and is_spent and not tail.marks and not any(giver.marks for giver in bench.givers[place])
+
+
+def copy_tail(bench: Workbench, place: int, givers: list[Move]) -> list[Move]:
+    (tail,) = bench.takers[place]
+    made = []
+    for giver in givers:
+        bench.remove(giver)
+        outputs = tuple(output for output in giver.outputs if output != place)
+        part, left = chain((giver.part, tail.part)), giver.left + tail.left
+        made.append(bench.add(Move(giver.inputs, outputs, part, giver.index, left)))
+    if not bench.givers[place]:
+        bench.remove(tail)
+    return made
 
 
 class _Folder:
@@ -119,16 +142,9 @@ class _Folder:
 
     def _fold_tail(self, place: int, tail: Move) -> None:
         """If two flows here would be two in the place that they end in, nothing is hidden from `safe` either."""
-        bench = self.bench
-        if not (isinstance(tail.part, Way) and tail.part.high == 0 and (tail.left or bench.for_figures)) or tail.marks:
-            return
-        if place in bench.pinned or bench.zones[place] or any(giver.marks for giver in bench.givers[place]):
-            return
-        bench.remove(tail)
-        for giver in list(bench.givers[place]):
-            bench.remove(giver)
-            outputs = tuple(output for output in giver.outputs if output != place)
-            self._add(Move(giver.inputs, outputs, chain((giver.part, tail.part)), giver.index, giver.left + tail.left))
+        if (tail.left or self.bench.for_figures) and is_tail(self.bench, place):
+            for move in copy_tail(self.bench, place, list(self.bench.givers[place])):
+                self._look_around(move)
 
     def _fold_loops(self, head: int) -> None:
         bench = self.bench

@@ -89,7 +89,7 @@ class _Fronts:
 
     def _series(self, fronts: list[list[Way]], slack: Ticks) -> list[Way]:
         """Adds up plain numbers, and builds only the ways that are left at the end."""
-        points: list[tuple[Ticks, Ticks, object]] = [(0, 0, None)]
+        points: Sequence[tuple[Ticks, Ticks, object]] = [(0, 0, None)]
         stretches: list[list[Way]] = [[]]
         for ways in fronts:
             if len(ways) == 1 or ways[1].low - ways[0].low > slack:

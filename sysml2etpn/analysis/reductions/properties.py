@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import islice, pairwise
 
 from sysml2etpn.analysis import wording
 from sysml2etpn.analysis.limits import Limits
@@ -17,10 +18,10 @@ from sysml2etpn.analysis.reductions.blocks import (
     pieces_of,
     steps_of,
 )
-from sysml2etpn.analysis.reductions.folding import fold
+from sysml2etpn.analysis.reductions.folding import copy_tail, fold, is_tail
 from sysml2etpn.analysis.reductions.naming import name_moves
 from sysml2etpn.analysis.reductions.plan import Planner
-from sysml2etpn.analysis.reductions.residue import Residue
+from sysml2etpn.analysis.reductions.residue import BOOKKEEPING, Residue
 from sysml2etpn.analysis.reductions.retelling import retold
 from sysml2etpn.analysis.reductions.setting import Setting
 from sysml2etpn.analysis.reductions.spinners import set_spinners_aside
@@ -32,18 +33,30 @@ from sysml2etpn.diagnostics import Diagnostic, Position, warning
 from sysml2etpn.net.etpn import Net, Origin
 
 _MOST_LOOPS = 5
+_CROWD = 4  # flows
 _HOME_CLASSES = 300_000  # of the whole net, where only it can tell whether there is a home state
 _IN_STEP = "It depends on how endless loops with exact times keep in step, and they have too many states together."
 
 
 def folded_properties(net: Net, limits: Limits) -> Properties:
     """Raises TooLargeError where folding does not pay."""
-    planner = _Planner(replace(net, loops=()))
-    plan = planner.plan()
-    setting, bench = plan.setting, plan.setting.bench
-    ways = {move: plan.raced.get(move) or planner.endings.of(move.part) for move in setting.free}
-    residue = Residue(setting, ways, lambda move: planner.origins[move.inputs])
-    found = judge(residue.net, limits)
+    for thins_crowds in (True, False):
+        planner = _Planner(replace(net, loops=()), thins_crowds)
+        plan = planner.plan()
+        setting, bench = plan.setting, plan.setting.bench
+        ways = {move: plan.raced.get(move) or planner.endings.of(move.part) for move in setting.free}
+        residue = Residue(setting, ways, planner.origins_of)
+        found = judge(residue.net, limits)
+        if not (planner.has_thinned and found.safe.holds):
+            break
+
+    def fires(inputs: tuple[int, ...]) -> bool:
+        if found.liveness not in ("L0", None):
+            return True
+        only = Residue(setting, ways, lambda move: [Origin("") if move.inputs == inputs else BOOKKEEPING])
+        kept = (t if t.origin == Origin("") else replace(t, origin=BOOKKEEPING) for t in only.net.transitions)
+        return judge(replace(only.net, transitions=tuple(kept)), limits).liveness != "L0"
+
     laps = {head: planner.extremes.of(lap).slowest for head, lap in bench.spinners.items()}
     unfolder = Unfolder(residue, net.transitions, laps)
     verdicts: dict[str, Verdict] = {name: getattr(found, name) for name in PROPERTIES}
@@ -54,7 +67,8 @@ def folded_properties(net: Net, limits: Limits) -> Properties:
             whole = unfolder.witness(verdict.witness, is_dear=False)
             explanation = retold(verdict.explanation, residue.net, verdict.witness, net, whole)
             verdicts[name] = replace(verdict, explanation=explanation, witness=whole)
-    diagnostics = [*[*dict.fromkeys(planner.instant_loops(setting))][:_MOST_LOOPS], *found.diagnostics]
+    loops = islice(_instant_loops(setting, planner.endings), _MOST_LOOPS)
+    diagnostics = [*dict.fromkeys(diagnostic for inputs, diagnostic in loops if fires(inputs)), *found.diagnostics]
     if found.home_state.holds and planner.may_be_out_of_step(setting):
         verdicts["home_state"] = judge(
             net, replace(limits, max_classes=min(limits.max_classes, _HOME_CLASSES))
@@ -68,17 +82,33 @@ def folded_properties(net: Net, limits: Limits) -> Properties:
 class _Planner(Planner):
     for_figures = False
 
-    def __init__(self, net: Net) -> None:
+    def __init__(self, net: Net, thins_crowds: bool) -> None:
         super().__init__(net)
-        self.endings = Endings(net)
+        self.endings, self.thins_crowds, self.has_thinned = Endings(net), thins_crowds, False
         self.origins: dict[tuple[int, ...], list[Origin]] = {}  # by the inputs of the moves that they name
         self.rigid, self.are_in_step, self.is_race_free = 0, True, False
 
     def fold(self, bench: Workbench) -> None:
         fold(bench)
         self.rigid, self.are_in_step = set_spinners_aside(bench, self.extremes)
-        if bench.spinners:
+        self.has_thinned = self.thins_crowds and self._thin_crowds(bench)
+        if bench.spinners or self.has_thinned:
             fold(bench)
+
+    def _thin_crowds(self, bench: Workbench) -> bool:
+        """Where many flows end in one place, only `safe` depends on when. Two that can meet there settle it, so all
+        but the likeliest two are made to end on their own. If those never meet, that proves nothing."""
+        crowded = [p for p, givers in enumerate(bench.givers) if len(givers) > _CROWD and is_tail(bench, p)]
+        crowded = [p for p in crowded if len({giver.inputs for giver in bench.givers[p]}) > _CROWD]
+        for place in crowded:
+            lows = {giver: self.extremes.of(giver.part).quickest.low for giver in bench.givers[place]}
+            pairs = (pair for pair in pairwise(sorted(lows, key=lows.__getitem__)) if pair[0].inputs != pair[1].inputs)
+            nearest = min(pairs, key=lambda pair: lows[pair[1]] - lows[pair[0]])
+            copy_tail(bench, place, [giver for giver in lows if giver not in nearest])
+        return bool(crowded)
+
+    def origins_of(self, move: Move) -> list[Origin]:
+        return self.origins[move.inputs]
 
     def lefts(self, move: Move) -> Iterable[int]:
         most: Counter[int] = Counter()
@@ -104,6 +134,7 @@ class _Planner(Planner):
         self.freeze([free[n] for n in races if n < len(free) and not isinstance(free[n].part, Step)])
         self.origins, only_loops = name_moves(setting)
         self.frozen.update(only_loops)
+        races += (n for n, move in enumerate(free) if move.inputs[0] in beside.get(move.inputs[0], ()))  # tails
         races += setting.racing()
         self.is_race_free = not races
         return races
@@ -113,21 +144,24 @@ class _Planner(Planner):
             return setting.kept[number].is_immediate
         return self.endings.of(setting.free[number].part)[0].high == 0
 
-    def instant_loops(self, setting: Setting) -> Iterator[Diagnostic]:
-        """Those that have been folded away; the engine finds the others."""
-        can_fire = setting.concurrency.can_fire
-        laps = [lap for head, lap in setting.bench.spinners.items() if head in setting.concurrency.beside]
-        parts = [*laps, *(move.part for number, move in enumerate(setting.free) if can_fire[number])]
-        loops = (piece for loop in outer_loops(parts) for piece in pieces_of(loop) if isinstance(piece, Repetition))
-        for once in dict.fromkeys((*laps, *(loop.parts[0] for loop in loops))):
-            if (way := self.endings.of(once)[0]).high == 0:
-                indices = list(steps_of(way))
-                through = wording.steps(self.net, sorted(indices))
-                message = f"The loop through {through} takes no time, so it can repeat for ever at one instant."
-                at = wording.location(self.net.transitions[indices[0]])
-                yield warning("zero-time-loop", at, message, "Give one of its steps a time.")
-
     def may_be_out_of_step(self, setting: Setting) -> bool:
         if self.rigid and setting.on_cycles(lambda _: True):
             return True
         return self.rigid > 1 and not self.are_in_step
+
+
+def _instant_loops(setting: Setting, endings: Endings) -> Iterator[tuple[tuple[int, ...], Diagnostic]]:
+    """Those that have been folded away, each with the inputs of its move. The engine finds the others."""
+    net, concurrency = setting.bench.net, setting.concurrency
+    laps = [((head,), Repetition(lap, 0, None)) for head, lap in setting.bench.spinners.items()]
+    for inputs, part in (*laps, *((move.inputs, move.part) for move in setting.free)):
+        if not concurrency.are_together(inputs):
+            continue
+        loops = (piece for loop in outer_loops([part]) for piece in pieces_of(loop) if isinstance(piece, Repetition))
+        for once in dict.fromkeys(loop.parts[0] for loop in loops):
+            if (way := endings.of(once)[0]).high == 0:
+                indices = list(steps_of(way))
+                through = wording.steps(net, sorted(indices))
+                message = f"The loop through {through} takes no time, so it can repeat for ever at one instant."
+                at = wording.location(net.transitions[indices[0]])
+                yield inputs, warning("zero-time-loop", at, message, "Give one of its steps a time.")

@@ -22,11 +22,15 @@ _Firing = tuple[int, int, Move | None, tuple[int, ...]]  # markings before and a
 
 
 def fold_regions(bench: Workbench) -> list[Move]:
-    """The moves that have been made."""
+    """The moves that have been made. The passes of loops come first, since no region reaches across a loop."""
+    forks = sorted((move for move in bench.free_moves() if len(move.outputs) > 1), key=lambda move: move.index)
+    return _fold_from(bench, [f for f in forks if len(bench.givers[f.inputs[0]]) > 1]) or _fold_from(bench, forks)
+
+
+def _fold_from(bench: Workbench, forks: list[Move]) -> list[Move]:
     made: list[Move] = []
     swept: set[_Rivals] = set()
     spare = _SPARE_STAGES
-    forks = sorted((move for move in bench.free_moves() if len(move.outputs) > 1), key=lambda move: move.index)
     for fork in forks:
         entry = fork.inputs
         if fork not in bench.takers[entry[0]] or entry[0] in bench.guided:

@@ -143,4 +143,4 @@ class Residue:
         )
         outranks = tuple((indices[high], indices[low]) for high, low in bench.net.outranks)
         places, transitions = tuple(self._places), tuple(self._transitions)
-        return replace(bench.net, places=places, transitions=transitions, loops=loops, outranks=outranks)
+        return Net(bench.net.name, places, transitions, loops, outranks, bench.net.has_units, bench.net.is_bare)

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 
 from sysml2etpn.analysis.reductions.concurrency import Concurrency, Shape, shape_of
+from sysml2etpn.analysis.reductions.folding import is_tail
 from sysml2etpn.analysis.reductions.workbench import Fate, Mark, Move, Workbench
 from sysml2etpn.net.etpn import PlaceKind
 
@@ -40,6 +41,8 @@ class Setting:
         beside, bench = self.concurrency.beside, self.bench
 
         def is_wrong(move: Move, shape: Shape) -> bool:
+            if is_tail(bench, move.inputs[0]):
+                return False  # it ends any number of flows at once
             for place in move.inputs:
                 if place in beside and not beside[place].isdisjoint((place, *self._switches(place))):
                     return True

@@ -92,7 +92,8 @@ class Durations(_Spread):
             raise TooLargeError
         if len(once) == 1:
             return self._keep([repeated(once[0], count) for count in range(block.at_least, most + 1)])
-        found, passes = [], [repeated(once[0], 0)]
+        found: list[Way] = []
+        passes = [repeated(once[0], 0)]
         for count in range(most + 1):
             passes = self._product(Series, [passes, once]) if count else passes
             found += passes if count >= block.at_least else ()
