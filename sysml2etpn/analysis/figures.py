@@ -78,7 +78,7 @@ class _Runs:
 
     def __init__(self, integers: IntegerNet, limits: Limits, reduce: bool, case: Case) -> None:
         self.integers, self.net, self.case = integers, integers.net, case
-        markings = integers.markings(reduces=reduce, saturates=True)
+        markings = integers.markings(reduce, integers.ceilings())
         self.found: Exploration = explore(integers, markings, limits, f"{case.name.lower()} case", case)
         explorer = self.found.explorer
         self.graph = explorer.graph

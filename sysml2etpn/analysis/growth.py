@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 from sysml2etpn.analysis.integers import IntegerNet
@@ -27,14 +25,6 @@ class GrowthFinder:
     def __init__(self, integers: IntegerNet, explorer: kernel.Explorer) -> None:
         self.integers = integers
         self.explorer = explorer
-
-    @cached_property
-    def _asked(self) -> dict[int, int]:
-        asked: dict[int, int] = defaultdict(int)
-        for transition in self.integers.net.transitions:
-            for place, weight in transition.inputs + transition.reads + transition.inhibitors:
-                asked[place] = max(asked[place], weight)
-        return asked
 
     def find(self) -> Growth | None:
         """Looks back from the fullest class and from the newest, for a small share of the time that they took."""
@@ -60,7 +50,7 @@ class GrowthFinder:
             node = graph.parent[node]
             for sign, arcs in ((1, transition.outputs), (-1, transition.inputs)):
                 for place, weight in arcs:
-                    if markings.saturates and self.integers.is_never_emptied(place):
+                    if markings.ceiling[place] < self.integers.infinity:
                         continue
                     before = gained.pop(place, 0)
                     after = before + sign * weight
@@ -69,7 +59,7 @@ class GrowthFinder:
                         gained[place] = after
                     tokens = final.get(place, 0) - max(before, after)
                     fewest[place] = min(fewest.get(place, tokens), tokens)
-            if losing or not gained or any(fewest[place] < self._asked[place] for place in gained):
+            if losing or not gained or any(fewest[place] < self.integers.asked[place] for place in gained):
                 continue
             if self.explorer.bounds(node) == bounds:
                 run = graph.run_to(last)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
 from math import gcd, lcm
@@ -74,13 +74,27 @@ class IntegerNet:
     def is_compiled(self) -> bool:
         return engine.is_compiled() and not self._is_wide
 
-    def markings(self, reduces: bool = False, saturates: bool = False, clocks_waits: bool = False) -> kernel.Markings:
-        return cast("kernel.Markings", self.engine.Markings(self.tables, reduces, saturates, clocks_waits))
+    def markings(
+        self, reduces: bool = False, ceilings: Mapping[int, int] | None = None, clocks_waits: bool = False
+    ) -> kernel.Markings:
+        return cast("kernel.Markings", self.engine.Markings(self.tables, reduces, ceilings or {}, clocks_waits))
 
     @cached_property
     def initial(self) -> dict[int, int]:
         return {index: place.tokens for index, place in enumerate(self.net.places) if place.tokens}
 
-    def is_never_emptied(self, place: int) -> bool:
-        """Whether no transition takes tokens from the place."""
-        return self.tables.ceiling[place] < self.infinity
+    @cached_property
+    def asked(self) -> list[int]:
+        """By place: the most tokens that an arc asks about. More than that enable and disable nothing."""
+        asked = [0] * len(self.net.places)
+        for transition in self.net.transitions:
+            for place, weight in transition.inputs + transition.reads + transition.inhibitors:
+                if weight > asked[place]:
+                    asked[place] = weight
+        return asked
+
+    def ceilings(self, idle: Iterable[int] = ()) -> dict[int, int]:
+        """Where counting can stop, in the places that no transition takes from and in the `idle` ones."""
+        taken = {place for transition in self.net.transitions for place, _ in transition.inputs}.difference(idle)
+        places = enumerate(self.net.places)
+        return {index: max(1, place.tokens, self.asked[index]) for index, place in places if index not in taken}

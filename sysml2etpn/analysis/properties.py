@@ -29,17 +29,13 @@ class _Judge:
         self.integers, self.limits = integers, limits
         self.witnesses = Witnesses(integers)
         self.classes = 0
+        self.ceilings: dict[int, int] = {}
 
     def properties(self, reduce: bool) -> Properties:
         survey = self._survey(self.limits, reduce)
         verdicts: dict[str, Verdict | None] = {name: getattr(survey, name)() for name in PROPERTIES}
-        growth = survey.found.growth
-        if growth is not None and any(map(self.integers.is_never_emptied, growth.places)):
-            # Those tokens never leave, so no marking stays reachable; and the rest does not depend on their number.
-            verdicts["reversible"] = verdicts["home_state"] = verdicts["bounded"]
-            survey = self._survey(self.limits, reduce, saturates=True)
-            for name in ("deadlock_free", "live"):
-                verdicts[name] = verdicts[name] or getattr(survey, name)()
+        if survey.found.growth is not None:
+            survey = self._without_piles(survey, verdicts, reduce)
         liveness, diagnostics = survey.liveness(), survey.instant_loops()
 
         if survey.explorer.pruned:
@@ -54,9 +50,29 @@ class _Judge:
         decided = {name: verdict or Verdict(None, survey.found.reason()) for name, verdict in verdicts.items()}
         return Properties(**decided, liveness=liveness, classes=self.classes, diagnostics=tuple(diagnostics))
 
-    def _survey(self, limits: Limits, reduce: bool, saturates: bool = False) -> Survey:
+    def _without_piles(self, survey: Survey, verdicts: dict[str, Verdict | None], reduce: bool) -> Survey:
+        """Stops counting the tokens that pile up, which is exact for as long as no firing takes any of them."""
+        piles: set[int] = set()
+        while (growth := survey.found.growth) is not None:
+            idle = {place for place in growth.places if not survey.takes_from({place})}
+            if not idle:
+                break
+            exact, self.ceilings = self.ceilings, self.integers.ceilings(piles | idle)
+            capped = self._survey(self.limits, reduce)
+            if capped.takes_from(piles | idle):
+                self.ceilings = exact
+                break
+            survey, piles = capped, piles | idle
+            for name in ("deadlock_free", "live"):
+                verdicts[name] = verdicts[name] or getattr(survey, name)()
+        if piles and (survey.is_complete or piles & self.integers.ceilings().keys()):
+            # Those tokens never leave, so no marking stays reachable.
+            verdicts["reversible"] = verdicts["home_state"] = verdicts["bounded"]
+        return survey
+
+    def _survey(self, limits: Limits, reduce: bool) -> Survey:
         """A cycle of reduced classes may put a transition off for ever, so one marking on each is explored in full."""
-        markings = self.integers.markings(reduces=reduce, saturates=saturates)
+        markings = self.integers.markings(reduce, self.ceilings)
         rounds = 0
         while True:
             found = explore(self.integers, markings, limits, "properties")
@@ -66,7 +82,7 @@ class _Judge:
                 return Survey(found, not unfair, self.witnesses)
             rounds += 1
             if rounds == _MOST_ROUNDS:
-                markings = self.integers.markings(saturates=saturates)
+                markings = self.integers.markings(ceilings=self.ceilings)
             else:
                 for marking in {found.explorer.graph.marking[node] for node, _ in unfair}:
                     markings.widen(marking)
@@ -79,15 +95,14 @@ class _Judge:
         it a zero-time loop may outrank a transition for ever (`can_starve`), which can turn a "yes" into a "no".
         Its narrower classes can also refute a "yes" that is not proved anyway; that is tried while it is small.
         """
-        saturates = bool(survey.explorer.markings.saturates)
         yeses = {name: verdict for name in _BRANCHING if (verdict := verdicts[name]) and verdict.holds}
         doubts = {"reversible": survey.may_have_skipped_initial(), "home_state": survey.may_have_skipped_home()}
-        doubtful = [name for name, is_in_doubt in doubts.items() if is_in_doubt and not saturates]
+        doubtful = [name for name, is_in_doubt in doubts.items() if is_in_doubt and not self.ceilings]
         doubtful += yeses if can_starve else []
         if not doubtful and not any(verdict.on_class_graph for verdict in yeses.values()):
             return survey
         small = replace(self.limits, max_classes=min(self.limits.max_classes, _CONFIRMING_CLASSES))
-        whole = self._survey(self.limits if doubtful else small, False, saturates)
+        whole = self._survey(self.limits if doubtful else small, False)
         for name in {*doubtful, *yeses}:
             verdicts[name] = getattr(whole, name)() or (None if name in doubtful else verdicts[name])
         return survey if whole.is_complete or not doubtful else whole

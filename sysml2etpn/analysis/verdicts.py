@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from functools import cached_property
+from itertools import compress
 from typing import TYPE_CHECKING
 
 from sysml2etpn.analysis import wording
@@ -35,6 +36,11 @@ class Survey:
         self.dead: list[int] = self.explorer.dead.values()
         self.bottoms = sorted(self.recurrence.bottoms.values()) if is_fair else self.dead
         self.has_cycle = any(self.recurrence.recurs.values())
+
+    def takes_from(self, places: set[int]) -> bool:
+        """Whether a transition that fires takes tokens from one of these places."""
+        fired = compress(self.net.transitions, self.recurrence.fires.values())
+        return any(place in places for transition in fired for place, _ in transition.inputs)
 
     def _run_to(self, node: int) -> Witness:
         return self.witnesses.of(self.graph.run_to(node))

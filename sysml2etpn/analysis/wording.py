@@ -81,10 +81,13 @@ def _lack(net: Net, transition: Transition, tokens: Mapping[int, int]) -> str:
 
 def _sources(net: Net, places: list[int], own: str) -> list[Place | Transition]:
     """The places; but those that only stand for the waiting element or an edge into it, by what fills them."""
-    found: list[Place | Transition] = []
-    for index in places:
-        place = net.places[index]
-        is_anonymous = name(place) == own or (place.origin is None and not net.is_bare)
-        givers = [t for t in net.transitions if any(p == index for p, _ in t.outputs)] if is_anonymous else []
-        found += [giver for giver in givers if name(giver) != own] or [place]
-    return found
+    givers: dict[int, list[Place | Transition]] = {
+        index: []
+        for index in places
+        if name(net.places[index]) == own or (net.places[index].origin is None and not net.is_bare)
+    }
+    for transition in net.transitions if givers else ():
+        for index, _ in transition.outputs:
+            if index in givers and name(transition) != own:
+                givers[index].append(transition)
+    return [node for index in places for node in givers.get(index) or [net.places[index]]]

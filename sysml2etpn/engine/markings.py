@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from sysml2etpn.engine.persistent import PersistentSets
 from sysml2etpn.engine.primitives import Int, Ints, Longs, native
 from sysml2etpn.engine.store import Store
@@ -30,7 +32,7 @@ class Markings:
 
     net: Tables
     reduces: Int
-    saturates: Int
+    ceiling: Longs  # by place: it stops counting there
     clocks_waits: Int
     store: Store
     record: Longs
@@ -50,11 +52,11 @@ class Markings:
     sets: PersistentSets
     quiet_sets: PersistentSets
 
-    def __init__(self, net: Tables, reduces: bool = False, saturates: bool = False, clocks_waits: bool = False) -> None:
-        """`saturates`: a place stops counting at its ceiling. `clocks_waits`: [0,∞) transitions get clocks too."""
+    def __init__(self, net: Tables, reduces: bool, ceilings: Mapping[int, int], clocks_waits: bool) -> None:
+        """With `clocks_waits`, [0,∞) transitions get clocks too."""
         self.net = net
         self.reduces = reduces and net.outranked_by.items.size == 0
-        self.saturates = saturates
+        self.ceiling = Longs([ceilings.get(place, net.infinity) for place in range(net.places)])
         self.clocks_waits = clocks_waits
         self.store = Store()
         self.record, self.before, self.after = Longs([0]), Longs(), Longs()
@@ -173,8 +175,7 @@ class Markings:
             if given < starts[4 * transition + 4] and places[given] <= place:
                 place = places[given]
                 given += 1
-                if self.saturates and tokens[place] > self.net.ceiling.data[place]:
-                    tokens[place] = self.net.ceiling.data[place]
+                tokens[place] = min(tokens[place], self.ceiling.data[place])
             if place == self.net.places:
                 return height
             if old < self.before.size and self.before.data[old] == place:

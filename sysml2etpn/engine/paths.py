@@ -28,29 +28,53 @@ class Router:
     """Paths with the fewest edges inside a component."""
 
     components: Components
+    graph: Graph
+    came_from: Ints  # by class; -1 outside a search
+    queue: Ints
 
     def __init__(self, components: Components) -> None:
         self.components = components
+        self.graph = components.graph
+        self.came_from, self.queue = Ints(), Ints()
+        self.came_from.fill(self.graph.marking.size, -1)
 
     def route(self, source: Int, goal: Int) -> list[int]:
-        graph = self.components.graph
-        reached = {source: (source, 0)}
-        queue = [source]
-        for node in queue:
-            if goal in reached:
-                break
-            for edge in range(self.components.start_of(node), self.components.end_of(node)):
-                target = graph.target.data[edge]
-                is_inside = self.components.of.data[target] == self.components.of.data[source]
-                if is_inside and self.components.allowed.data[graph.label.data[edge]] and target not in reached:
-                    reached[target] = (node, edge)
-                    queue.append(target)
+        with nogil:
+            self._search(source, goal)
         edges = []
         while goal != source:
-            goal, last = reached[goal]
-            edges.append(last)
+            before = self.came_from.data[goal]
+            edge = self.components.start_of(before)
+            while self.graph.target.data[edge] != goal or not self._is_allowed(edge):
+                edge += 1
+            edges.append(edge)
+            goal = before
+        for index in range(self.queue.size):
+            self.came_from.data[self.queue.data[index]] = -1
         edges.reverse()
         return edges
+
+    @native
+    def _is_allowed(self, edge: Int) -> Int:
+        return self.components.allowed.data[self.graph.label.data[edge]]
+
+    @native
+    def _search(self, source: Int, goal: Int) -> Int:
+        of = self.components.of.data
+        came_from = self.came_from.data
+        came_from[source] = source
+        self.queue.size = 0
+        self.queue.push(source)
+        at: Int = 0
+        while came_from[goal] < 0 and at < self.queue.size:
+            node = self.queue.data[at]
+            at += 1
+            for edge in range(self.components.start_of(node), self.components.end_of(node)):
+                target = self.graph.target.data[edge]
+                if came_from[target] < 0 and of[target] == of[source] and self._is_allowed(edge):
+                    came_from[target] = node
+                    self.queue.push(target)
+        return 0
 
 
 class LongestPath:

@@ -42,7 +42,6 @@ class Tables:
     keyed: Rows
     immediate_testers: Rows  # by place
     is_clock_tested: Ints  # by place: a transition that is not [0,0] tests it
-    ceiling: Longs  # by place: above this, more tokens change nothing; infinity if tokens can be taken from it
 
     def __init__(
         self,
@@ -92,13 +91,10 @@ class Tables:
         testers = Ints([0] * self.places)
         immediate: list[list[int]] = [[] for _ in range(self.places)]
         self.is_clock_tested = Ints([0] * self.places)
-        self.ceiling = Longs([max(1, tokens) for tokens in self.initial.values()])
         for transition in range(self.transitions):
             for arc in range(starts[4 * transition], starts[4 * transition + 3]):
                 place = items[arc]
                 testers.data[place] += 1
-                need = self.infinity if arc < starts[4 * transition + 1] else self.weights.data[arc]
-                self.ceiling.data[place] = max(self.ceiling.data[place], need)
                 if self.upper.data[transition] == 0:
                     immediate[place].append(transition)
                 else:

@@ -97,5 +97,19 @@ def test_tokens_that_only_pile_up_leave_nothing_undecided():
     assert (properties.deadlock_free.holds, properties.liveness, properties.diagnostics) == (True, "L4", ())
 
 
+def test_tokens_that_pile_up_before_a_join_that_never_fires_leave_nothing_undecided():
+    properties = properties_of("a", step("Sample", "a", "a left", (1, 1)), step("Meet", "left right", "e"), ends="e")
+    assert (properties.home_state.holds, properties.liveness, properties.diagnostics) == (False, "L0", ())
+
+
+def test_a_pile_that_is_used_only_later_is_still_counted():
+    """Capped at one token, `pile` would let `second` look as if it could never fire."""
+    delay = [step(f"d{i}", f"w{i}", f"w{i + 1}", (1, 1)) for i in range(4000)]
+    uses = step("first", "pile w4000", "x"), step("second", "pile x", "y")
+    fill = step("fill", "a", "a pile", (1, 1), inhibitors="x")
+    properties = properties_of("a w0", fill, *delay, *uses, step("quit", "w0", "", (0, 1)))
+    assert properties.bounded.holds is False and properties.liveness is None
+
+
 def test_growth_up_to_an_inhibitor_is_not_taken_for_unboundedness():
     assert properties_of("a", step("fill", "a", "a b", (1, 1), inhibitors="b " * 500)).bounded.holds

@@ -135,6 +135,24 @@ def test_an_unbounded_net_still_has_its_best_case():
     assert [found.code for found in figures.diagnostics] == ["unbounded-net"]
 
 
+def test_one_order_keeps_both_fates_of_a_clock():
+    """At 1, a token comes and one goes. In that order the clock of `work` runs on; in the other it restarts."""
+    steps = step("tick", "w", "g x", (1, 1)), step("give", "g", "p"), step("take", "x p", "")
+    assert values(figures_of("p w", *steps, step("work", "p", "end", (3, 3))))[:2] == [3, 4]
+
+
+def test_one_order_does_not_let_a_priority_in_too_early():
+    urgent = step("urgent", "b x", "", energy=(5, 5), priority=1)
+    figures = figures_of("a x", step("prepare", "a", "b"), urgent, step("modest", "x", "", energy=(1, 1)))
+    assert (figures.energy_min.value, figures.energy_max.value) == (1, 5)
+
+
+def test_one_order_keeps_a_timer_that_can_expire_at_the_same_instant():
+    steps = step("tick", "a", "b", (2, 2), (1, 1), inhibitors="late"), step("go", "b", "c", inhibitors="late")
+    caught = step("caught", "b late", "c", energy=(7, 7))  # only if the timer comes between `tick` and `go`
+    assert figures_of("a w", *steps, caught, step("timer", "w", "late", (2, 3))).energy_max.value == 8
+
+
 def test_independent_instant_steps_are_explored_in_one_order():
     """Forty branches have 2^40 markings. They choose, and then a cancelled scope drains them."""
     branches = range(40)
