@@ -32,17 +32,7 @@ class Transitions:
     def take(self, arrow: Arrow, node: Node, source: DraftPlace) -> RuleTransition:
         """The first step of the transition from a place in `node`. The caller adds its conditions."""
         region = domain(arrow.source, arrow.target)
-        left = below(node, region)
-        is_direct = (
-            all(
-                is_bare(state) and not (state is not left[-1] and (state.region.is_lane or state.region.was))
-                for state in left
-            )
-            and not (region.was or arrow.source is arrow.target or triggers.is_local(arrow))
-            and not work.has_work(arrow.ctx, arrow.transition.effect)
-            and (node is arrow.source or not arrow.transition.triggers)
-        )
-        if not is_direct:
+        if not _is_one_step(arrow, node, region):
             return self.begin(arrow, node, source, cuts=False)
         outputs = entrance(self.chart, [arrow.target], region)
         fragment, last = effect.own_step(within(arrow, region), arrow, source, outputs, self.edge(arrow))
@@ -121,6 +111,19 @@ def add_work(chart: Chart, region: Area, fragment: Fragment) -> None:
     chart.add(fragment)
     if region.owner is not None:
         region.owner.parts.add(fragment)
+
+
+def _is_one_step(arrow: Arrow, node: Node, region: Area) -> bool:
+    """Whether the transition's own step is all there is to it, and can take its token straight from `node`."""
+    is_copy = node is not arrow.source and bool(arrow.transition.triggers)
+    if is_copy or arrow.source is arrow.target or triggers.is_local(arrow):
+        return False
+    if work.has_work(arrow.ctx, arrow.transition.effect):
+        return False
+    left = below(node, region)
+    return all(is_bare(state) and not state.region.was for state in left) and not any(
+        state.is_orthogonal for state in left[1:]
+    )
 
 
 def _is_free_choice(arrow: Arrow) -> bool:

@@ -16,7 +16,7 @@ class Drawing:
 
     def __init__(self, random):
         self.random, self.numbers, self.states, self.costs = random, count(), {}, {}
-        self.lanes_left = 2
+        self.lanes_left, self.onward = 2, {}
 
     def machine(self):
         return Machine(self.region(0, [], "e")[0], **self.states).costs(**self.costs)
@@ -33,7 +33,8 @@ class Drawing:
         for _ in range(random.randint(1, 3 if depth < 1 else 2)):
             kind = random.choice(["S"] * 20 + ["choice"] * 4 + ["terminate"])
             name, targets = f"{kind}{next(self.numbers)}", [*later, *inside, *outside]
-            below = self.state(name, depth, [t for t in targets if t != "final"], event) if kind == "S" else []
+            self.onward[name] = [target for target in targets if target != "final"]
+            below = self.state(name, depth, self.onward[name], event) if kind == "S" else []
             paths.append(name)
             for index in range(0 if kind == "terminate" else random.randint(1, 2)):
                 trigger = random.choice(["", "", f"after {random.randint(1, 7)}", f"{event}_{random.randint(0, 1)}"])
@@ -73,6 +74,29 @@ def check(machine):
 @given(st.randoms(use_true_random=True))
 def test_figures_agree_with_an_interpreter(random):
     check(Drawing(random).machine())
+
+
+def with_signals(random):
+    """Every state keeps the ways out that it had, so no run may get stuck."""
+    drawing = Drawing(random)
+    text, vertices = drawing.region(0, [], "e")
+    names = [name for name in vertices if name.startswith("@S")]
+    sources = [name for name in names if drawing.onward[name[1:]]]
+    for name in random.choices(sources, k=5) if sources else ():
+        label = random.choice(["x", "y", "x, [g]", "after 2, [g]", "[g]", "x, y, e_0", "x, /tell_y"])
+        text += f"; {name} -{label}-> {random.choice(drawing.onward[name[1:]])}"
+    machine = Machine(text, **drawing.states).costs(**drawing.costs).sends(tell_y="y")
+    for name in random.choices(names, k=3) if names else ():
+        machine.sends(**{f"{name[1:]}_{random.choice(['entry', 'do', 'exit'])}": random.choice("xxy")})
+        machine.defers(random.choice(names)[1:], random.choice("xy"))
+    return machine
+
+
+@given(st.randoms(use_true_random=True))
+def test_signals_and_guards_leave_no_flow_stuck(random):
+    result = with_signals(random).run()
+    assert result.properties.deadlock_free.holds
+    assert "unbounded" not in result.times
 
 
 def scribble(random, pseudostates, labels):
