@@ -125,7 +125,7 @@ class _Cases:
         return self._by_options[key]
 
 
-def _cases(cases: _Cases, requirement: Requirement, given: Options) -> list[Case]:
+def options_for(requirement: Requirement, given: Options) -> Options:
     """What is given on the command line overrides the requirement's own options."""
     defaults = Options()
     merged: dict[str, Any] = {"behavior": requirement.behaviors or given.behavior}
@@ -134,8 +134,12 @@ def _cases(cases: _Cases, requirement: Requirement, given: Options) -> list[Case
         merged[name] = (
             value | dict(own) if isinstance(value, dict) else value if own == getattr(defaults, name) else own
         )
+    return replace(given, **merged)
+
+
+def _cases(cases: _Cases, requirement: Requirement, given: Options) -> list[Case]:
     try:
-        return cases.of(replace(given, **merged))
+        return cases.of(options_for(requirement, given))
     except InputError as refusal:
         raise InputError(*_placed(refusal, requirement)) from None
 

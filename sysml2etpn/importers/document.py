@@ -76,6 +76,11 @@ class Document:
         self._own: set[_Source] = set()
         self.tool = self._load()
 
+    @property
+    def files(self) -> list[Path]:
+        """All that were read."""
+        return [source.file.path for source in self._sources.values()]
+
     # Elements
 
     def find(self, id: str) -> Xml | None:

@@ -36,7 +36,7 @@ def table_bytes(model: Model, behaviors: Sequence[Behavior], xlsx: bool) -> byte
                 chosen[id] = model.behaviors[id]
                 pending.append(chosen[id])
     rows = [list(HEADER), *(row for behavior in chosen.values() for row in _rows(behavior))]
-    return _workbook(rows) if xlsx else _csv(rows)
+    return _workbook(rows) if xlsx else csv_bytes(rows)
 
 
 def _rows(behavior: Behavior) -> Iterator[list[str]]:
@@ -124,7 +124,7 @@ def _exact(amount: Fraction, dimension: Dimension | None) -> str:
     return f"{digits} {symbol.replace('µ', 'u')}".strip()
 
 
-def _csv(rows: list[list[str]]) -> bytes:
+def csv_bytes(rows: list[list[str]]) -> bytes:
     text = io.StringIO()
     for row in rows:
         cells = [f"'{cell}" if cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell for cell in row]

@@ -13,6 +13,8 @@ from sysml2etpn.importers.document import Document, Xml
 
 _DECLARATION = re.compile(r"\s*+(?:(?:inout|in|out)\b\s*+)?\$?(\w++)\s*+(?::[^=]*)?=(.*)", re.DOTALL)
 _NEXT_DECLARATION = re.compile(r"[,;\n](?= *+(?:(?:inout|in|out) *+)?\$\w++ *+[:=])")
+# Alternatives to sweep over: `{12,24}`, which must not pass for 12.24, or a range with a step.
+SERIES = re.compile(r"\{[^(){}\[\]=]*[,;][^(){}\[\]=]*\}\s*\w*|[^(){}=:]*\.\.[^(){}=:]*:[^(){}=:]+")
 _PLAIN_NUMBER = re.compile(r"[0-9.]+")
 
 _Definitions = dict[str, list[tuple[Xml, str]]]  # by name: the element that it belongs to, and its text
@@ -37,7 +39,14 @@ class Defaults:
         if len(texts) > 1:
             cause = f"uses {name}, to which the model gives several values: {listing(map(quoted, texts))}"
             raise BadValue("bad-value", cause, f"Choose one with --set {last}=…")
+        if texts and SERIES.fullmatch(texts[0]):
+            cause = f"uses {name}, to which the model gives the alternatives {quoted(texts[0])}"
+            raise BadValue("bad-value", cause, f"Choose one with --set {last}=…, or run `sysml2etpn sweep`.")
         return texts[0] if texts else None
+
+    def declared(self) -> dict[str, list[str]]:
+        """The different values that the analysis contexts give to each variable."""
+        return {name: list(dict.fromkeys(text for _, text in found)) for name, found in self._variables.items()}
 
     def mentioned(self) -> set[str]:
         """Every variable that some tag of the model names."""
