@@ -130,4 +130,4 @@ def _unused_variables(
             mentioned = defaults.mentioned()
             cause = "only tags that are not used name it" if name in mentioned else "no cost, delay or bound names it"
             remedy = nearest(name, (used | mentioned) - {name}).strip()
-            yield warning("unused-variable", Position(model.file), f"--set {name} has no effect: {cause}.", remedy)
+            yield warning("unused-variable", Position(model.file, label=name), f"--set {name} has no effect: {cause}.", remedy)
