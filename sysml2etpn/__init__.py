@@ -10,6 +10,8 @@ from sysml2etpn.api.inventory import Inventory, cost_table, count_classes, list_
 from sysml2etpn.api.options import Options
 from sysml2etpn.api.results import BehaviorResult, Check, Figure, Property, Result, Step
 from sysml2etpn.api.source import Source, load
+from sysml2etpn.api.sweep import sweep
+from sysml2etpn.api.sweeps.results import Point, Search, Sweep
 from sysml2etpn.diagnostics import Diagnostic, InputError
 from sysml2etpn.report.json import to_json
 
@@ -23,10 +25,13 @@ __all__ = [
     "InputError",
     "Inventory",
     "Options",
+    "Point",
     "Property",
     "Result",
+    "Search",
     "Source",
     "Step",
+    "Sweep",
     "analyze",
     "check",
     "convert",
@@ -34,5 +39,6 @@ __all__ = [
     "count_classes",
     "list_behaviors",
     "load",
+    "sweep",
     "to_json",
 ]

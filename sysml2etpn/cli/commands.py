@@ -15,6 +15,7 @@ from sysml2etpn.api.inventory import write_cost_table
 from sysml2etpn.api.options import bad_option
 from sysml2etpn.api.results import DONE
 from sysml2etpn.cli.shared import ALL, NETS, READING, AsJson, Model, Require, Requirements, finish, sharing
+from sysml2etpn.cli.sweep import sweep
 from sysml2etpn.diagnostics import listing
 from sysml2etpn.formats.files import write_files
 from sysml2etpn.formats.writing import FORMATS
@@ -120,6 +121,9 @@ def check(
     status = finish(result, as_json, lambda: print_checks(result))
     write_junit(result)
     return status
+
+
+app.command()(sweep)
 
 
 @app.command("list")

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from sysml2etpn.api.advice import Share, energy_shares, slack, time_shares
 from sysml2etpn.api.inventory import Entry, Inventory
 from sysml2etpn.api.results import FAIL, BehaviorResult, Check, Figure, Property, Result, Step
+from sysml2etpn.api.sweeps.results import Sweep
 from sysml2etpn.diagnostics import Diagnostic
 from sysml2etpn.report.words import STRUCTURAL_TITLES
 from sysml2etpn.rules.accounts import Coverage
@@ -24,8 +25,12 @@ _LONGEST_INDENTED = 200_000  # characters; Python indents several times more slo
 Json = dict[str, Any]
 
 
-def to_json(result: Result | Inventory) -> str:
+def to_json(result: Result | Sweep | Inventory) -> str:
     """What the command prints with `--json`."""
+    if isinstance(result, Sweep):
+        from sysml2etpn.report.sweeps.data import sweep_json
+
+        return sweep_json(result)
     behaviors = [_behavior(b) if isinstance(b, BehaviorResult) else _entry(b) for b in result.behaviors]
     tool = {"tool": result.tool} if isinstance(result, Inventory) and result.tool else {}
     return envelope(behaviors, result.diagnostics, file=str(result.file), **tool)
@@ -41,7 +46,7 @@ def number(value: Fraction) -> int | float:
     return value.numerator if value.denominator == 1 else value.numerator / value.denominator
 
 
-def _figure(figure: Figure) -> int | float | str | None:
+def figure_json(figure: Figure) -> int | float | str | None:
     if figure.is_unbounded:
         return "unbounded"
     return None if figure.value is None else number(figure.value)
@@ -52,7 +57,7 @@ def _behavior(result: BehaviorResult) -> Json:
     data: Json = {
         "name": result.name,
         "kind": result.kind,
-        **{name: _figure(figure) for name, figure in result.figures.items()},
+        **{name: figure_json(figure) for name, figure in result.figures.items()},
         "properties": {name: found.holds for name, found in result.properties.items()} | {"liveness": result.liveness},
         "explanations": {name: found.explanation for name, found in findings.items() if found.explanation},
         "exact": {name: str(figure.value) for name, figure in result.figures.items() if figure.value is not None},
@@ -68,7 +73,7 @@ def _behavior(result: BehaviorResult) -> Json:
     spare = slack(result)
     data["slack"] = spare and {step: number(time) for step, time in spare.items()}
     if result.checks:
-        data["checks"] = list(map(_check, result.checks))
+        data["checks"] = list(map(check_json, result.checks))
     if result.battery:
         data["battery"] = _plain(asdict(result.battery))
     if result.changes:
@@ -88,7 +93,7 @@ def _plain(values: Json) -> Json:
     return {key: number(value) if isinstance(value, Fraction) else value for key, value in values.items()}
 
 
-def _check(check: Check) -> Json:
+def check_json(check: Check) -> Json:
     keys = ("id", "text", "rule", "verdict", "value", "limit", "margin", "explanation", "caveats", "file", "line")
     data = _plain({key: getattr(check, key) for key in keys})
     if check.is_unbounded:

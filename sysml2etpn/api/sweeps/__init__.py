@@ -1,0 +1,1 @@
+"""Figures and verdicts over the values of variables."""

@@ -1,0 +1,89 @@
+"""The sweep command."""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import sysml2etpn
+from sysml2etpn import InputError, Options, Sweep
+from sysml2etpn.api.options import bad_option
+from sysml2etpn.cli.shared import NETS, PARALLEL, AsJson, Model, Require, Requirements, clear_progress, sharing
+from sysml2etpn.diagnostics import Position, warning
+from sysml2etpn.formats.files import write_files
+from sysml2etpn.report.console import print_diagnostics
+
+_RANGE = "NAME=LOW..HIGH[:STEP]"
+_VARY = "Such as clock=12,24,48 or v=1.8..3.3:0.5. Each one multiplies the points; variables in the same one move together. Default: the lists in the model's analysis context."
+
+
+@sharing(NETS + PARALLEL)
+def sweep(
+    model: Model,
+    vary: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUES", help=_VARY)] = None,
+    largest: Annotated[
+        str | None, typer.Option(metavar=_RANGE, help="Search for the largest value at which the requirements hold.")
+    ] = None,
+    smallest: Annotated[str | None, typer.Option(metavar=_RANGE, help="Likewise, for the smallest.")] = None,
+    require: Require = None,
+    requirements: Requirements = None,
+    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the points as CSV.")] = None,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Also plot time against energy, as SVG.")] = None,
+    as_json: AsJson = False,
+    *,
+    options: Options,
+) -> int:
+    """Give figures and verdicts over the values of $variables, or find how far one can go."""
+    from sysml2etpn.report.sweeps.terminal import print_sweep
+
+    if plot is not None and plot.suffix.lower() not in (".svg", ""):
+        raise bad_option(f"--plot writes SVG, and {plot.name} is named as something else.", "Name it like sweep.svg.")
+    if csv is not None and (csv.suffix.lower() in (".xlsx", ".xls") or csv == plot):
+        raise bad_option(f"--csv writes CSV, and {csv.name} is named as something else.", "Name it like sweep.csv.")
+    result = sysml2etpn.sweep(
+        model,
+        options,
+        vary=vary or (),
+        largest=largest,
+        smallest=smallest,
+        require=require or (),
+        requirements=requirements or (),
+    )
+    result, written = _write(result, csv, plot)
+    clear_progress()
+    if as_json:
+        print(sysml2etpn.to_json(result))
+    else:
+        print_sweep(result)
+        for path in written:
+            print(f"Wrote {path}")
+    sys.stdout.flush()
+    print_diagnostics(result.diagnostics)
+    return result.status
+
+
+def _write(result: Sweep, csv: Path | None, plot: Path | None) -> tuple[Sweep, list[Path]]:
+    """A file that cannot be written is one more diagnostic, so that the results are still shown."""
+    from sysml2etpn.report.sweeps.data import to_csv
+    from sysml2etpn.report.sweeps.plot import to_svg
+
+    files = {} if csv is None else {csv: to_csv(result)}
+    diagnostics = result.diagnostics
+    if plot is not None:
+        if picture := to_svg(result):
+            files[plot] = picture
+        else:
+            cause = "The plot is not written: no point has both a WCET and a greatest energy."
+            diagnostics += (warning("nothing-to-plot", Position(str(plot)), cause, "Use --csv."),)
+    try:
+        write_files(files, result.inputs)
+    except InputError as refusal:
+        remedy = "Choose another place."
+        return replace(
+            result, diagnostics=diagnostics + tuple(replace(d, remedy=remedy) for d in refusal.diagnostics)
+        ), []
+    return replace(result, diagnostics=diagnostics), list(files)
