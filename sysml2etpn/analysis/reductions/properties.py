@@ -45,7 +45,7 @@ def folded_properties(net: Net, limits: Limits) -> Properties:
         plan = planner.plan()
         setting, bench = plan.setting, plan.setting.bench
         ways = {move: plan.raced.get(move) or planner.endings.of(move.part) for move in setting.free}
-        residue = Residue(setting, ways, planner.origins_of)
+        residue = Residue(setting, ways, planner.origins.__getitem__)
         found = judge(residue.net, limits)
         if not (planner.has_thinned and found.safe.holds):
             break
@@ -57,7 +57,7 @@ def folded_properties(net: Net, limits: Limits) -> Properties:
         kept = (t if t.origin == Origin("") else replace(t, origin=BOOKKEEPING) for t in only.net.transitions)
         return judge(replace(only.net, transitions=tuple(kept)), limits).liveness != "L0"
 
-    laps = {head: planner.extremes.of(lap).slowest for head, lap in bench.spinners.items()}
+    laps = {head: planner.extremes.of(lap.part).slowest for head, lap in bench.spinners.items()}
     unfolder = Unfolder(residue, net.transitions, laps)
     verdicts: dict[str, Verdict] = {name: getattr(found, name) for name in PROPERTIES}
     for name, verdict in verdicts.items():
@@ -85,7 +85,7 @@ class _Planner(Planner):
     def __init__(self, net: Net, thins_crowds: bool) -> None:
         super().__init__(net)
         self.endings, self.thins_crowds, self.has_thinned = Endings(net), thins_crowds, False
-        self.origins: dict[tuple[int, ...], list[Origin]] = {}  # by the inputs of the moves that they name
+        self.origins: dict[Move, list[Origin]] = {}
         self.rigid, self.are_in_step, self.is_race_free = 0, True, False
 
     def fold(self, bench: Workbench) -> None:
@@ -107,9 +107,6 @@ class _Planner(Planner):
             copy_tail(bench, place, [giver for giver in lows if giver not in nearest])
         return bool(crowded)
 
-    def origins_of(self, move: Move) -> list[Origin]:
-        return self.origins[move.inputs]
-
     def lefts(self, move: Move) -> Iterable[int]:
         most: Counter[int] = Counter()
         for way in self.endings.of(move.part) if move.left else ():
@@ -122,7 +119,7 @@ class _Planner(Planner):
         beside = setting.concurrency.beside
         for head, lap in bench.spinners.items():
             if head in beside.get(head, ()):
-                self.frozen.update(steps_of(lap))
+                self.frozen.update(steps_of(lap.part))
         instant = setting.on_cycles(lambda number: self._can_be_instant(setting, number))
         if instant and (bench.spinners or not all(map(setting.runs_alone, instant))):
             raise TooLargeError  # such a loop can keep time from passing for the others
@@ -153,7 +150,7 @@ class _Planner(Planner):
 def _instant_loops(setting: Setting, endings: Endings) -> Iterator[tuple[tuple[int, ...], Diagnostic]]:
     """Those that have been folded away, each with the inputs of its move. The engine finds the others."""
     net, concurrency = setting.bench.net, setting.concurrency
-    laps = [((head,), Repetition(lap, 0, None)) for head, lap in setting.bench.spinners.items()]
+    laps = [((head,), Repetition(lap.part, 0, None)) for head, lap in setting.bench.spinners.items()]
     for inputs, part in (*laps, *((move.inputs, move.part) for move in setting.free)):
         if not concurrency.are_together(inputs):
             continue

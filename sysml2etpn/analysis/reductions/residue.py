@@ -59,7 +59,7 @@ class Residue:
         for head, lap in bench.spinners.items():
             if head in self._numbers:
                 arcs = self._arcs((head,))
-                for origin in origins(Move((head,), (head,), lap, -1)):
+                for origin in origins(lap):
                     self._add(Transition("", arcs, arcs, ANY, origin=origin), None)
         self.net = self._with_the_rest()
 

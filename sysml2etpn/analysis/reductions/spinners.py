@@ -25,7 +25,7 @@ def set_spinners_aside(bench: Workbench, extremes: Extremes) -> tuple[int, bool]
         if head in bench.pinned or bench.zones[head] or not (is_timeless or extremes.of(lap.part).slowest.high):
             continue
         bench.remove(lap)
-        bench.spinners[head], bench.fates[head] = lap.part, Fate.LAPPED
+        bench.spinners[head], bench.fates[head] = lap, Fate.LAPPED
         if not is_timeless and _is_rigid(lap.part, extremes):
             origins.append(_fork_before(bench, head, extremes))
     for move in dict.fromkeys(giver for head in bench.spinners for giver in bench.givers[head]):

@@ -60,9 +60,9 @@ class Unfolder:
         events = sorted(writer.events, key=itemgetter(0, 1))
         cycle = None
         if writer.cycle is not None:
-            own = {id(event) for event in writer.cycle}
-            events = events[: next(at for at, event in enumerate(events) if id(event) in own)]
-            cycle, events = len(events), events + sorted(writer.cycle, key=itemgetter(0, 1))
+            once = sorted(writer.events[writer.cycle], key=itemgetter(0, 1))
+            cycle = next(at for at, event in enumerate(events) if event is once[0])
+            events[cycle:] = once
         elif run.cycle is not None:
             cycle = next((at for at, event in enumerate(events) if event[1] >= 2 * run.cycle), 0)
         if cycle is not None:
@@ -146,11 +146,11 @@ class _Writer:
     def __init__(self, cycle_at: Repeated | None) -> None:
         self.events: list[_Event] = []
         self.cycle_at = cycle_at
-        self.cycle: list[_Event] | None = None
+        self.cycle: slice | None = None  # of the events
 
     def write(self, root: Way, start: _Date, duration: _Date, position: int) -> None:
         events = self.events
-        # An entry with a number in place of its count closes the loop whose first pass began at that event.
+        # An entry that ends in a number closes the loop whose first pass began at that event.
         stack: list[tuple[Way, _Date, _Date, int | None]] = [(root, start, duration, None)]
         while stack:
             way, start, duration, first = stack.pop()
@@ -181,11 +181,13 @@ class _Writer:
     def _repeat(self, way: Repeated, each: _Date, first: int) -> None:
         events, once = self.events, self.events[first:]
         if way is self.cycle_at and self.cycle is None:
-            self.cycle = once
+            self.cycle = slice(first, len(events))
+        if self.cycle is not None and first <= self.cycle.start:
+            return  # the run stops there
         if len(once) * way.count <= _MOST_WRITTEN_OUT:
             shifts = [each * number for number in range(1, way.count)]
             events += [(e[0] + shift, e[1], e[2], e[3] + shift, e[4]) for shift in shifts for e in once]
-        elif self.cycle is not once:
+        else:
             events[first:] = [(*event[:4], event[4] * way.count) for event in once]
 
 

@@ -99,7 +99,7 @@ class Workbench:
         # them. Only a sweep can confirm that. For each of their places: all of them.
         self.guided: dict[int, tuple[int, ...]] = {}
         self.loops = dict(enumerate(net.loops))  # those that are not folded yet
-        self.spinners: dict[int, Part] = {}  # endless loops that are set aside: one lap, by its head
+        self.spinners: dict[int, Move] = {}  # endless loops that are set aside: one lap, by its head
         self._twins: dict[tuple[object, ...], Move] = {}
         self._read(frozen)
         self._gather_first_tokens()
