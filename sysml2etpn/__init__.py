@@ -13,6 +13,7 @@ from sysml2etpn.api.source import Source, load
 from sysml2etpn.api.sweep import sweep
 from sysml2etpn.api.sweeps.results import Point, Search, Sweep
 from sysml2etpn.diagnostics import Diagnostic, InputError
+from sysml2etpn.report.html import to_html
 from sysml2etpn.report.json import to_json
 
 __version__ = "0.1.0"
@@ -40,5 +41,6 @@ __all__ = [
     "list_behaviors",
     "load",
     "sweep",
+    "to_html",
     "to_json",
 ]

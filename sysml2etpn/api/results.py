@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 
 from sysml2etpn.analysis import results as found
 from sysml2etpn.api.mapping import Subject
-from sysml2etpn.diagnostics import Assumption, Diagnostic, errors
+from sysml2etpn.api.picture import Picture
+from sysml2etpn.diagnostics import Assumption, Diagnostic, InputError, errors
 from sysml2etpn.net.etpn import Role
 from sysml2etpn.rules.accounts import Coverage
 from sysml2etpn.units import Dimension
@@ -164,6 +165,17 @@ class BehaviorResult:
         is_open = any(figure.is_undecided for figure in self.figures.values())
         return UNDECIDED if is_open or any(p.holds is None for p in self.properties.values()) else DONE
 
+    def draw_net(self) -> Picture:
+        """The net that was analysed. Raises InputError if the behavior could not be mapped."""
+        from sysml2etpn.formats.svg import draw
+
+        if self.subject.translation is None:
+            raise InputError(*errors(self.diagnostics))
+        return Picture(draw(self.subject.translation.net))
+
+    def _repr_html_(self) -> str:
+        return _displayed([self], ())
+
 
 @dataclass(frozen=True)
 class Result:
@@ -179,3 +191,12 @@ class Result:
     def status(self) -> int:
         """The command's exit status: 0 done, 1 a requirement fails, 2 bad input, 3 undecided."""
         return BAD_INPUT if errors(self.diagnostics) else _worst(behavior.status for behavior in self.behaviors)
+
+    def _repr_html_(self) -> str:
+        return _displayed(self.behaviors, self.diagnostics)
+
+
+def _displayed(behaviors: Sequence[BehaviorResult], diagnostics: Sequence[Diagnostic]) -> str:
+    from sysml2etpn.report.html.page import summary  # against the layers: a notebook asks the object itself
+
+    return summary(behaviors, diagnostics)

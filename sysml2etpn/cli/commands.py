@@ -14,6 +14,7 @@ from sysml2etpn.analysis.results import FIGURES, PROPERTIES
 from sysml2etpn.api.inventory import write_cost_table
 from sysml2etpn.api.options import bad_option
 from sysml2etpn.api.results import DONE
+from sysml2etpn.cli.report import report
 from sysml2etpn.cli.shared import ALL, NETS, READING, AsJson, Model, Require, Requirements, finish, sharing
 from sysml2etpn.cli.sweep import sweep
 from sysml2etpn.diagnostics import listing
@@ -123,6 +124,7 @@ def check(
     return status
 
 
+app.command()(report)
 app.command()(sweep)
 
 

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections import Counter
-
 from rich.console import Console
 
 from sysml2etpn.api.results import FAIL, OPEN, PASS, BehaviorResult, Check, Result
 from sysml2etpn.report.console import console, heading, plain, print_table, section
 from sysml2etpn.report.terminal import print_energy_shares, print_extras, print_run, print_time_shares
-from sysml2etpn.report.words import Scale, check_words
+from sysml2etpn.report.words import Scale, check_words, tally_words
 from sysml2etpn.units import Dimension
 
 _STYLES = {PASS: "green", FAIL: "bold red", OPEN: "yellow"}
@@ -39,8 +37,7 @@ def print_checks(result: Result) -> None:
                 _print_failure(out, behavior, check, scale)
         print_extras(out, behavior, scale)
         out.print()
-    counts = Counter(check.verdict for check in result.checks)
-    heading(out, f"{counts[PASS]} pass, {counts[FAIL]} fail, {counts[OPEN]} undecided")
+    heading(out, tally_words(result.checks))
 
 
 def _print_failure(out: Console, behavior: BehaviorResult, check: Check, scale: Scale) -> None:

@@ -2,10 +2,23 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
-from sysml2etpn.api.results import PASS, Battery, BehaviorResult, Change, Check, Property, Step, dimension_of
+from sysml2etpn.api.results import (
+    FAIL,
+    OPEN,
+    PASS,
+    Battery,
+    BehaviorResult,
+    Change,
+    Check,
+    Property,
+    Step,
+    dimension_of,
+)
 from sysml2etpn.units import Dimension, decimal, fitting_unit, show
 
 FIGURE_TITLES = {
@@ -121,6 +134,11 @@ def check_words(check: Check, scale: Scale) -> str:
         side = "to spare" if check.verdict == PASS else "beyond the limit"
         words += f", {scale.show(abs(check.margin), check.dimension)} {side}{share}"
     return f"{words}. {check.explanation}" if check.explanation else words
+
+
+def tally_words(checks: Iterable[Check]) -> str:
+    counts = Counter(check.verdict for check in checks)
+    return f"{counts[PASS]} pass, {counts[FAIL]} fail, {counts[OPEN]} undecided"
 
 
 def battery_words(battery: Battery) -> list[str]:

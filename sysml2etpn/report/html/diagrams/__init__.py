@@ -1,0 +1,1 @@
+"""The user's own diagrams, redrawn from the model."""

@@ -1,0 +1,152 @@
+"""All that the page shows of one behavior, ready for its template."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from markupsafe import Markup
+
+from sysml2etpn.api import advice
+from sysml2etpn.api.results import BehaviorResult, Check
+from sysml2etpn.formats.svg import draw
+from sysml2etpn.net.etpn import Origin
+from sysml2etpn.report.html import timelines
+from sysml2etpn.report.html.charts import Axis
+from sysml2etpn.report.html.class_graph import class_graph
+from sysml2etpn.report.html.diagrams.marks import Marks, Tracer
+from sysml2etpn.report.html.diagrams.pen import heat_of
+from sysml2etpn.report.html.diagrams.sheets import drawn_behaviors, sheets
+from sysml2etpn.report.html.game import game
+from sysml2etpn.report.html.markup import TooLargeError
+from sysml2etpn.report.html.runs import Run, runs_of
+from sysml2etpn.report.words import FIGURE_TITLES, Scale, percent
+from sysml2etpn.units import ZERO, Dimension
+
+MOST_NODES = 10_000  # of a net that is drawn
+
+
+@dataclass(frozen=True)
+class Picture:
+    svg: Markup | None = None
+    caption: str = ""  # if there is no picture: why not
+
+
+@dataclass(frozen=True)
+class Chart:
+    run: Run
+    anchor: str
+    bars: list[timelines.Bar]
+    pictures: list[Picture]
+
+
+class Section:
+    def __init__(self, result: BehaviorResult, number: int) -> None:
+        self.result, self.anchor, self.scale = result, f"behavior-{number}", Scale.of(result)
+        subject = result.subject
+        self.net = subject.translation.net if subject.translation else None
+        self.runs = runs_of(result)
+        behaviors = drawn_behaviors(subject)
+        self._tracer = Tracer(behaviors, self.net) if self.net else None
+        self.marks = [self._tracer.marks(run, result) for run in self.runs] if self._tracer and behaviors else []
+        self.is_marked = bool(self.marks) and self.runs[0].is_charted
+        self._keys: dict[str, int] = {}
+        shown = self.marks[0] if self.is_marked else Marks()
+        self.sheets = sheets(subject.model, behaviors, shown, self._keys) if subject.model else []
+
+    @cached_property
+    def time_shares(self) -> list[advice.Share]:
+        return advice.time_shares(self.result)
+
+    @cached_property
+    def energy_shares(self) -> list[advice.Share]:
+        return advice.energy_shares(self.result)
+
+    @cached_property
+    def slack(self) -> list[tuple[str, str]]:
+        spare = sorted(((time, step) for step, time in (advice.slack(self.result) or {}).items() if time))
+        return [(step, self.scale.show(time, Dimension.TIME)) for time, step in spare]
+
+    @cached_property
+    def _time_axis(self) -> Axis:
+        """One for all the runs behind figures, so that they compare at a glance."""
+        longest = max((run.duration for run in self.runs if run.is_measured), default=ZERO)
+        limits = timelines.limits_within(self.result.checks, Dimension.TIME, longest)
+        return Axis.of(Dimension.TIME, self.scale, max([longest, *(limit for limit, _ in limits)]), ticks=12)
+
+    @cached_property
+    def charts(self) -> list[Chart]:
+        # Every run of a bare net ends in a dead marking, so that one says nothing new.
+        wanted = [r for r in self.runs if r.is_charted and (r.checks or r.is_measured or self.result.kind != "net")]
+        return [self._chart(run) for run in wanted]
+
+    def _chart(self, run: Run) -> Chart:
+        bars, pictures = timelines.bars(run), []
+        axis = self._time_axis if run.is_measured else Axis.of(Dimension.TIME, self.scale, run.duration, ticks=12)
+        limits = timelines.limits_within(self.result.checks, Dimension.TIME, axis.high / 2) if run.is_measured else []
+        if bars and run.duration:
+            try:
+                pictures.append(Picture(timelines.gantt(run.title, bars, axis, self.scale, limits)))
+            except TooLargeError as notice:
+                pictures.append(Picture(None, str(notice)))
+        return Chart(run, f"{self.anchor}-run-{self.runs.index(run)}", bars, pictures)
+
+    def chart_of(self, finding: Check | str) -> Chart | None:
+        shows = (c for c in self.charts if finding in c.run.findings or any(finding is own for own in c.run.checks))
+        return next(shows, None)
+
+    @cached_property
+    def energy_chart(self) -> Markup | None:
+        runs = {chart.run.title: chart.bars for chart in self.charts if chart.run.is_measured and chart.run.duration}
+        return timelines.energy_chart(runs, self._time_axis, self.scale, self.result.checks)
+
+    @cached_property
+    def net_picture(self) -> Picture:
+        assert self.net is not None
+        size = f"{len(self.net.places):,} places and {len(self.net.transitions):,} transitions"
+        if len(self.net.places) + len(self.net.transitions) > MOST_NODES:
+            return Picture(None, f"The net has {size}, and is not drawn. `convert --to svg` draws a net of any size.")
+        # Ids must be unique in the page. Quotes in names are escaped, so no name is touched.
+        own = draw(self.net).replace('id="etpn-', f'id="{self.anchor}-').replace('"url(#etpn-', f'"url(#{self.anchor}-')
+        return Picture(Markup(own), f"The net that was analysed has {size}.")
+
+    @cached_property
+    def class_picture(self) -> Picture:
+        assert self.net is not None
+        try:
+            picture, classes, edges = class_graph(self.net)
+        except TooLargeError as notice:
+            return Picture(None, str(notice))
+        return Picture(picture, f"{classes} classes and {edges} edges")
+
+    @cached_property
+    def script_data(self) -> dict[str, Any]:
+        """The marks of each run, and the game or the reason why there is none."""
+        assert self.net is not None
+        data: dict[str, Any] = {"marks": [self._keyed(marks) for marks in self.marks]}
+        try:
+            return data | {"game": game(self.net, self.runs, self.scale, self._key)}
+        except TooLargeError as notice:
+            return data | {"notice": str(notice)}
+
+    def _key(self, origin: Origin | None) -> int | None:
+        return self._keys.get(self._tracer.drawn(origin.id)) if origin and self._tracer else None
+
+    def _keyed(self, marks: Marks) -> dict[str, Any]:
+        keys = self._keys
+        return {
+            "passed": sorted(keys[id] for id in marks.passed if id in keys),
+            "stuck": sorted(keys[id] for id in marks.stuck if id in keys),
+            "shares": sorted(
+                [keys[id], percent(share), heat_of(share)] for id, share in marks.shares.items() if id in keys
+            ),
+            "legend": self.legend(marks),
+        }
+
+    @staticmethod
+    def legend(marks: Marks) -> str:
+        words = "Its path is coloured."
+        if marks.shares_of:
+            words += f" Each percentage is a step's share of the {FIGURE_TITLES[marks.shares_of]}."
+        return words + " Red is where it waits for ever." * bool(marks.stuck)
