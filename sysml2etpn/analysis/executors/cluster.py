@@ -92,6 +92,8 @@ def _connect(address: str) -> Any:
         cause, remedy = "--scheduler needs Dask.", "Run: pip install 'sysml2etpn[dask]'"
         raise InputError(error("missing-extra", Position(), cause, remedy)) from None
     try:
+        if not address.strip():  # or Dask would start a cluster of its own
+            raise ValueError("the address is empty")
         return Client(address, timeout=_ANSWER, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError, TypeError, RuntimeError) as failure:
         cause = f"No Dask scheduler answers at {address!r}: {str(failure).rstrip('.')}."

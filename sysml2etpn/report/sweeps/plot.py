@@ -55,7 +55,7 @@ def _panel(points: Sequence[Point]) -> Iterator[str]:
     x = Axis([*times, *deadlines], Dimension.TIME, _LEFT, _RIGHT)
     y = Axis([*energies, *budgets], Dimension.ENERGY, _BOTTOM, _TOP)
     placed = [(x.pixel(time), y.pixel(energy), point) for (time, energy), point in drawn]
-    yield _text(_LEFT, 24, points[0].behavior[:80], "title")
+    yield _text(_LEFT, 24, f"{points[0].behavior[:60]}, by {', '.join(points[0].variables)}", "title")
     yield from _legend([point for _, point in drawn], len(points) - len(drawn))
     yield from _frame(x, y)
     taken = [(across - 6, down - 6, across + 6, down + 6) for across, down, _ in placed]
@@ -74,10 +74,8 @@ def _panel(points: Sequence[Point]) -> Iterator[str]:
     named = [entry for entry in placed if entry[2].is_undominated or len(placed) <= _MOST_LABELS]
     named.sort(key=lambda entry: (not entry[2].is_undominated, entry[2].verdict == FAIL))
     for across, down, point in named[:: len(named) // (4 * _MOST_LABELS) + 1]:
-        if point.is_undominated:
-            yield _beside(across, down, label(point.variables), "label best", taken)
-        else:
-            yield _beside(across, down, ", ".join(point.variables.values()), "label", taken)
+        style = "label best" if point.is_undominated else "label"
+        yield _beside(across, down, ", ".join(point.variables.values()), style, taken)
 
 
 def _limits(points: Sequence[Point], figure: str, values: list[Fraction]) -> dict[Fraction, str]:
@@ -126,9 +124,10 @@ def _beside(across: float, down: float, words: str, style: str, taken: list[_Box
     """A label at the first free place around a point; nothing if there is none."""
     width = _LETTER * len(words)
     right, left, middle = across + 12, across - 12 - width, across - width / 2
-    places = [(right, 0), (left, 0), (right - 4, -13), (left + 4, 13), (middle, 18), (middle, -18), (right - 4, 13), (left + 4, -13)]  # fmt: skip
-    # The front's steps run level with its points.
-    for start, shift in places[2:] if "best" in style else places:
+    level = [(right, 0), (left, 0)]
+    aslant = [(left + 4, 13), (middle, 18), (right - 4, -13), (middle, -18), (right - 4, 13), (left + 4, -13)]
+    # Below and left of an undominated design there is no other, and the front's steps run level with it.
+    for start, shift in aslant if "best" in style else level + aslant:
         box = (start, down + shift - 6, start + width, down + shift + 6)
         is_inside = box[0] > _LEFT and box[2] < _WIDTH and box[1] >= _TOP and box[3] <= _BOTTOM
         if is_inside and not any(box[0] < b[2] and b[0] < box[2] and box[1] < b[3] and b[1] < box[3] for b in taken):

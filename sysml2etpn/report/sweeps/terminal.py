@@ -16,6 +16,8 @@ def print_sweep(sweep: Sweep) -> None:
         heading(out, words.title(points))
         if len(sweep.searches) < 2:  # the answers of several searches would drown in their points
             header, rows = words.table(points)
+            for column in range(len(header) - 2):
+                _align_points(rows, column)
             cells = [[*map(plain, row[:-2]), plain(row[-2], _STYLES.get(row[-2], "")), plain(row[-1])] for row in rows]
             print_table(out, cells, header, range(len(header) - 2))
         if assumptions := words.assumptions(points):
@@ -24,3 +26,11 @@ def print_sweep(sweep: Sweep) -> None:
         out.print()
     for line in words.search_words(sweep.searches) if sweep.searches else [words.tally(sweep.points)]:
         heading(out, line)
+
+
+def _align_points(rows: list[list[str]], column: int) -> None:
+    decimals = [len("".join(row[column].partition(".")[1:])) for row in rows]
+    if all(row[column][-1].isdigit() or row[column].isalpha() for row in rows):  # not before a unit
+        most = max(decimals)
+        for row, count in zip(rows, decimals, strict=True):
+            row[column] += " " * (most - count)
