@@ -76,6 +76,7 @@ def _bare(source: Source, net: Net, options: Options) -> Subject:
         "--loop-bound": options.loop_bound is not None or options.loop_bounds,
         "--encoding": options.encoding != Encoding.AUTO,
         "--strict-uml": options.strict_uml,
+        "--allocate": options.allocate,
     }
     if unused := [flag for flag, value in given.items() if value]:
         cause = f"This is a net, so it is analysed as it stands, without {listing(unused, 9)}."

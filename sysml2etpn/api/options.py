@@ -35,6 +35,7 @@ class Options:
     encoding: str = "auto"
     environment: str = "prompt"
     strict_uml: bool = False
+    allocate: bool = False
     battery: str | None = None
     period: str | None = None
     baseline: StrPath | None = None

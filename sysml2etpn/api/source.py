@@ -50,7 +50,8 @@ def with_costs(content: tuple[Model, Document], options: Options) -> Model:
     from sysml2etpn.importers.costs.annotate import CostOptions, annotate
 
     variables = {name: str(value) for name, value in options.variables.items()}
-    return annotate(*content, CostOptions(variables, cost_table(options), options.time_unit, options.energy_unit))
+    units = options.time_unit, options.energy_unit
+    return annotate(*content, CostOptions(variables, cost_table(options), *units, options.allocate))
 
 
 def inputs(source: Source, options: Options) -> list[Path]:

@@ -54,6 +54,7 @@ MAPPING = [
     _option("Mapping", "--encoding", Encoding, "How a step with a cost is written in the net.", default=Encoding.AUTO),
     _option("Mapping", "--environment", Environment, "Whether outside events come at once, or at any time.", default=Environment.PROMPT),
     _option("Mapping", "--strict-uml", bool, "Always read several flows into an action as a join.", default=False),
+    _option("Mapping", "--allocate", bool, "Let steps compete for the hosts that they are deployed on.", default=False),
 ]
 ADVICE = [
     _option("Advice", "--battery", str | None, "Show how many runs it lasts: 2400J, 0.7Wh or 230mAh@3V.", "ENERGY"),
@@ -167,6 +168,7 @@ def _options(given: dict[str, Any], progress: Callable[[str, int], None] | None)
         encoding=given.get("encoding_", Encoding.AUTO),
         environment=given.get("environment_", Environment.PROMPT),
         strict_uml=given.get("strict_uml_", False),
+        allocate=given.get("allocate_", False),
         battery=given.get("battery_"),
         period=given.get("period_"),
         baseline=given.get("baseline_"),

@@ -170,9 +170,6 @@ class _Reader:
         scope.report_unread(xml, _UNREAD)
         for pin in document.children(xml, "argument", "input", "inputValue", "target", "object", "value"):
             scope.report_unread(pin, _UNREAD)
-        if xml.get("isSynchronous") == "false":
-            message = f"`{element.label}` is an asynchronous call. It is read as waiting, so the times may be too long."
-            scope.warn("ignored-feature", xml, message, "Draw a fork before the call instead.")
         is_loop = kind is NodeKind.LOOP
         return Node(
             element,
@@ -188,6 +185,7 @@ class _Reader:
             is_tested_first=xml.get("isTestedFirst") == "true",
             clauses=tuple(Clause(self._ids(c, "test"), self._ids(c, "body")) for c in document.children(xml, "clause")),
             handlers=tuple(id for h in document.children(xml, "handler") for id in self._ids(h, "handlerBody")),
+            is_asynchronous=xml.get("isSynchronous") == "false",
         )
 
     def _body(self, xml: Xml, kind: NodeKind) -> str:

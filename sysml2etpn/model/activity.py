@@ -56,6 +56,7 @@ class Node:
     is_tested_first: bool = False
     clauses: tuple[Clause, ...] = ()
     handlers: tuple[str, ...] = ()  # the nodes that handle its exceptions
+    is_asynchronous: bool = False  # of a call: the caller goes on at once
 
 
 @dataclass(frozen=True, slots=True)

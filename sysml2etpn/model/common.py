@@ -52,10 +52,26 @@ class Cost:
     time_distribution: Distribution | None = None
     energy_distribution: Distribution | None = None
     power: Range | None = None  # only where `energy` is this times `time`
+    hosts: tuple[Resource, ...] = ()  # where it is deployed: held as well if it takes time, and handed to its parts
+    is_placed: bool = False  # otherwise it runs where its caller does
 
     @property
     def is_given(self) -> bool:
         return self.time is not None or self.energy is not None
+
+
+@dataclass(frozen=True, slots=True)
+class Arrival:
+    """How a flow is released again and again."""
+
+    element: Element  # the behavior, or one of an activity's initial nodes
+    is_open: bool = False  # nothing bounds how often, so only a simulation can use it
+    gap: Range | None = None  # from one release to the next
+    phase: Range | None = None  # until the first; None is any offset
+    jitter: Fraction = Fraction(0)
+    occurrences: int | None = None
+    distribution: Distribution | None = None  # of the gap
+    fault: Diagnostic | None = None  # why it has no gap: an error only where the pattern is needed
 
 
 class EventKind(StrEnum):
@@ -88,6 +104,7 @@ class Behavior:
     diagnostics: tuple[Diagnostic, ...] = ()
     # How many more edges the file lists under it than it holds. Those left out are reported.
     loose_edges: int = 0
+    arrivals: tuple[Arrival, ...] = ()
 
     @property
     def name(self) -> str:

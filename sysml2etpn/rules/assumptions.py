@@ -11,4 +11,10 @@ EVENTS_BESIDE_TIMEOUT = Assumption(
 )
 UNKNOWN_DELAY = Assumption("unknown-delay", "A timer whose delay is not known may expire at any time: {}.")
 CUT_SHORT = Assumption("cut-short", "A step that is cut short by {} costs from nothing up to its greatest energy.")
+ONE_RELEASE = Assumption(
+    "one-release", "The arrival pattern of {} is left out: the flow is released once, and finds no backlog."
+)
+OPEN_ARRIVALS = Assumption(
+    "open-arrivals", "The arrival pattern of {} is neither periodic nor sporadic, so the flow is released only once."
+)
 MEANS = Assumption("means", "A mean stands in for both bounds of {}, so the figures are no guarantee.")

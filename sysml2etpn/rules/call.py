@@ -8,6 +8,7 @@ from sysml2etpn.diagnostics import error, errors
 from sysml2etpn.model.common import Element
 from sysml2etpn.net.fragment import DraftPlace, Fragment
 from sysml2etpn.rules.context import Context
+from sysml2etpn.rules.resources import handing_down
 from sysml2etpn.rules.whole import whole
 
 
@@ -26,7 +27,9 @@ def entering(ctx: Context, element: Element, callee_id: str) -> Context | None:
         ctx.report(diagnostic)
     if errors(callee.diagnostics):
         return None
-    return replace(ctx.nested(element), behavior=callee, callers=chain, prefix=f"{ctx.label(element)}/")
+    inside = handing_down(ctx.nested(element), ctx.behavior.costs.get(element.id))
+    inside = replace(inside, behavior=callee, callers=chain, prefix=f"{ctx.label(element)}/")
+    return handing_down(inside, callee.costs.get(callee_id))
 
 
 def call(ctx: Context, element: Element, callee_id: str, source: DraftPlace, target: DraftPlace) -> Fragment:

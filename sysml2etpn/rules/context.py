@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from sysml2etpn.diagnostics import Assumption, Diagnostic, InputError, error
-from sysml2etpn.model.common import Behavior, Cost, Element, Model
+from sysml2etpn.model.common import Behavior, Cost, Element, Model, Resource
 from sysml2etpn.net.etpn import Origin, PlaceKind, Role
 from sysml2etpn.net.fragment import DraftPlace, DraftTransition, Fragment
 from sysml2etpn.rules.options import RuleOptions
@@ -99,6 +99,10 @@ class Context:
     prefix: str = ""  # the labels of the calls that led here
     scope: Scope | None = None
     depth: int = 0
+    # From the wholes and calls around: the host and priority of steps that have none, and the units that they lend.
+    hosts: tuple[Resource, ...] = ()
+    priority: int | None = None
+    lent: Mapping[str, Resource] = field(default_factory=dict)
 
     def label(self, element: Element) -> str:
         return self.prefix + element.label

@@ -27,3 +27,4 @@ class RuleOptions:
     loop_bounds: Mapping[str, int] = field(default_factory=dict)  # by name; these override the model
     # Arrival patterns release their flows again and again: for latencies, queries and systems. Else a run is one release.
     arrivals: bool = False
+    open_arrivals: bool = False  # with them, also the patterns that only a simulation can use

@@ -12,6 +12,7 @@ from sysml2etpn.model.common import Cost, Element
 from sysml2etpn.net.etpn import Role
 from sysml2etpn.net.fragment import DraftPlace
 from sysml2etpn.rules.context import Context, Edge, RuleTransition, stem
+from sysml2etpn.rules.resources import claimed
 
 
 def step(
@@ -41,5 +42,5 @@ def step(
         edge=edge,
         probability=cost.probability if cost else None,
     )
-    transition.cost, transition.stem = cost, name
+    transition.cost, transition.stem = cost and claimed(ctx, cost), name
     return transition

@@ -9,13 +9,14 @@ from dataclasses import dataclass, replace
 
 from sysml2etpn.diagnostics import Assumption, Diagnostic, InputError, errors, listing, note, warning
 from sysml2etpn.model.activity import Activity, NodeKind
-from sysml2etpn.model.common import Behavior, Cost, Model
+from sysml2etpn.model.common import Arrival, Behavior, Cost, Model
 from sysml2etpn.model.interaction import Interaction
 from sysml2etpn.model.machine import StateMachine
 from sysml2etpn.net.etpn import Net, PlaceKind
 from sysml2etpn.net.fragment import DraftPlace, DraftTransition, Fragment, compose
 from sysml2etpn.rules import cancellation
 from sysml2etpn.rules.accounts import Coverage, coverage, report_unreachable, report_unused
+from sysml2etpn.rules.assumptions import ONE_RELEASE, OPEN_ARRIVALS
 from sysml2etpn.rules.context import MAX_NESTING, Context, Findings, Rule, RuleTransition, stem
 from sysml2etpn.rules.cycles import FlowGraph
 from sysml2etpn.rules.encoding import Encoder
@@ -81,7 +82,24 @@ def _map_behavior(ctx: Context, source: DraftPlace | None, target: DraftPlace | 
 
     When it is called, it takes one token from `source`, and at its end puts one in `target` and leaves no other.
     """
-    behavior = ctx.behavior
+    used = _arrivals(ctx) if source is None else []
+    for arrival in ctx.behavior.arrivals:
+        if arrival not in used:
+            is_open = arrival.is_open and ctx.options.arrivals and not ctx.callers
+            ctx.assume(OPEN_ARRIVALS if is_open else ONE_RELEASE, ctx.label(arrival.element))
+    if used:
+        from sysml2etpn.rules.arrivals import released
+
+        return released(ctx, used, _diagram)
+    return _diagram(ctx, ctx.behavior, source, target)
+
+
+def _arrivals(ctx: Context) -> list[Arrival]:
+    options = ctx.options
+    return [a for a in ctx.behavior.arrivals if options.arrivals and (options.open_arrivals or not a.is_open)]
+
+
+def _diagram(ctx: Context, behavior: Behavior, source: DraftPlace | None, target: DraftPlace | None) -> Fragment:
     if isinstance(behavior, Activity):
         from sysml2etpn.rules.activity.diagram import activity
 
@@ -98,7 +116,7 @@ def _map_behavior(ctx: Context, source: DraftPlace | None, target: DraftPlace | 
 
 def _top(ctx: Context) -> tuple[Fragment, list[tuple[Cost, Net | None]]]:
     element = ctx.behavior.element
-    cost = ctx.cost(element)
+    cost = None if _arrivals(ctx) else ctx.cost(element)
     if cost is None or not (cost.is_given or cost.repeat or cost.resources):
         return _map_behavior(ctx, None, None), []
     trial = _map_behavior(replace(ctx, findings=Findings()), None, None)
@@ -172,7 +190,7 @@ def _costs(ctx: Context) -> Iterator[Cost]:
 
 
 def _races(ctx: Context) -> tuple[str, ...]:
-    shared = (f"steps share '{resource.name}'" for cost in _costs(ctx) for resource in cost.resources)
+    shared = (f"steps share '{r.name}'" for cost in _costs(ctx) for r in (*cost.resources, *cost.hosts))
     return tuple(dict.fromkeys((*ctx.findings.races, *shared)))
 
 

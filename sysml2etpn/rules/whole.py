@@ -31,7 +31,7 @@ def whole(
 
     def costed(ctx: Context, source: DraftPlace, target: DraftPlace) -> Fragment:
         first = ctx.place(f"parts_{stem(element.label)}", element)
-        fragment = parts(ctx, first, target)
+        fragment = parts(resources.handing_down(ctx, own), first, target)
         rest = uncovered(own, fragment)
         if (rest.time, rest.energy) != (own.time, own.energy):
             ctx.findings.wholes.append((own, ctx, parts))
@@ -67,11 +67,12 @@ def _holding(ctx: Context, cost: Cost, source: DraftPlace, target: DraftPlace, p
     element, name = cost.element, stem(cost.element.label)
     waiting, first, last = (ctx.place(f"{part}_{name}", element) for part in ("wait", "got", "done"))
     holding = RulePlace(f"holding_{name}", ctx.origin(element), PlaceKind.MEMORY, scope=ctx.scope)
+    cost = resources.claimed(ctx, replace(cost, hosts=(), is_placed=True))
     grant = resources.grant(ctx, cost, ctx.origin(element), waiting, holding)
     grant.outputs.append(first)
     return Fragment(
         ctx.transition(f"t_ask_{name}", [source], [waiting], element),
         grant,
-        parts(ctx, first, last),
+        parts(resources.lending(ctx, element, cost.resources), first, last),
         ctx.transition(f"t_put_{name}", [last, holding], [target, *holding.holds], element),
     )

@@ -137,6 +137,6 @@ def test_decision_waits_for_its_input_flow(read):
     assert (main.nodes[-1].kind, main.size()[1]) == ("join", 2)
 
 
-def test_asynchronous_call_is_reported(read):
+def test_asynchronous_call(read):
     call = node("A", "CallBehaviorAction", 'isSynchronous="false"')
-    assert codes(read(activity(call))["Main"]) == ["warning ignored-feature"]
+    assert read(activity(call))["Main"].nodes[0].is_asynchronous

@@ -49,6 +49,14 @@ class Xmi:
         )
         return self
 
+    def apply(self, stereotype, base, **tags):
+        """The application's own id is that of its base, a colon and the stereotype."""
+        attributes = "".join(f" {name}={quoteattr(str(value))}" for name, value in tags.items())
+        self.applications.append(
+            f'<GQAM:{stereotype} xmi:id="{base}:{stereotype}" base_NamedElement="{base}"{attributes}/>\n'
+        )
+        return self
+
     def costs(self, **costs):
         """Each is a time, or a list of a time and an energy."""
         for id, cost in costs.items():

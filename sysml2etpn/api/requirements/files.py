@@ -27,6 +27,7 @@ _OPTIONS: dict[str, tuple[str, tuple[type, ...]]] = {
     "encoding": ("encoding", (str,)),
     "environment": ("environment", (str,)),
     "strict-uml": ("strict_uml", (bool,)),
+    "allocate": ("allocate", (bool,)),
 }
 _TYPES = {str: "text in quotes", list: "a list", dict: "a table", int: "a whole number", bool: "true or false"}
 _Complain = Callable[[str, str], None]

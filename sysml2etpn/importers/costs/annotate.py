@@ -12,15 +12,21 @@ from pathlib import Path
 from sysml2etpn import units
 from sysml2etpn.diagnostics import Diagnostic, InputError, Position, error, listing, warning
 from sysml2etpn.importers.costs.amounts import Row, readers
+from sysml2etpn.importers.costs.arrivals import Patterns
+from sysml2etpn.importers.costs.deployment import Deployment
 from sysml2etpn.importers.costs.findings import Findings, nearest
 from sysml2etpn.importers.costs.formulas import Scope
+from sysml2etpn.importers.costs.hosting import Hosting
 from sysml2etpn.importers.costs.placement import Placement
 from sysml2etpn.importers.costs.resources import Resources
 from sysml2etpn.importers.costs.sources import Sources
+from sysml2etpn.importers.costs.standing import Standing
 from sysml2etpn.importers.costs.steps import Context, StepCosts, writes_defaults
 from sysml2etpn.importers.costs.syntax import BadValue, parse, quoted, unreadable
 from sysml2etpn.importers.costs.variables import Defaults
 from sysml2etpn.importers.document import Document, Xml
+from sysml2etpn.importers.requirements.stated import read_requirements
+from sysml2etpn.importers.scope import behavior_around
 from sysml2etpn.model.common import Model
 from sysml2etpn.units import Dimension
 
@@ -37,7 +43,7 @@ class CostOptions:
 
 
 def annotate(model: Model, document: Document, options: CostOptions) -> Model:
-    """The model with each behavior's costs. A bad value is an error of the behaviors that need it.
+    """The model with its costs, arrival patterns and requirements. A bad value is an error of the behaviors that need it.
 
     Raises InputError for a bad option or table.
     """
@@ -54,17 +60,41 @@ def annotate(model: Model, document: Document, options: CostOptions) -> Model:
         from sysml2etpn.importers.costs.table import read_table
 
         rows, diagnostics = read_table(options.table, model, placed, scopes[0], default_units, resources)
-    context = _context(sources, resources, options)
+    context = _context(sources, resources)
     behaviors = {}
     parts: set[Xml] = set()
+    standing, deployment, values = Standing(model, sources), Deployment(sources), {}
+    patterns = Patterns(standing, findings)
+    _report_dates(standing, findings)
     for id, behavior in model.behaviors.items():
         scopes.append(Scope(given, partial(defaults.text, user=document.find(id))))
-        steps = StepCosts(behavior, context, readers(scopes[-1], default_units), findings[id])
-        costs = steps.read(placed[id], rows.get(id, {}))
+        values[id] = readers(scopes[-1], default_units)
+        steps = StepCosts(behavior, context, values[id], findings[id])
+        hosting = Hosting(behavior, deployment, resources, values[id][None], findings[id], options.allocate)
+        costs = hosting.hosted(steps.read(placed[id], rows.get(id, {})), placed[id], rows.get(id, {}))
         parts |= steps.amounts.parts
-        behaviors[id] = replace(behavior, costs=costs, diagnostics=behavior.diagnostics + findings[id].diagnostics())
+        arrivals = patterns.read(behavior, values[id])
+        remarks = behavior.diagnostics + findings[id].diagnostics()
+        behaviors[id] = replace(behavior, costs=costs, arrivals=arrivals, diagnostics=remarks)
+    requirements, unchecked = read_requirements(standing, values)
     diagnostics += (*_left_over(placement, document, parts), *_unused_variables(given, scopes, defaults, model))
-    return replace(model, behaviors=behaviors, diagnostics=model.diagnostics + diagnostics)
+    return replace(
+        model,
+        behaviors=behaviors,
+        diagnostics=model.diagnostics + diagnostics + patterns.diagnostics(),
+        requirements=requirements,
+        requirement_diagnostics=unchecked,
+    )
+
+
+def _report_dates(standing: Standing, findings: Mapping[str, Findings]) -> None:
+    for constraint in standing.document.of_metaclass("TimeConstraint"):
+        message = "A time constraint gives an event a date. It is no cost and delays nothing, and it is not checked."
+        remedy = "Use a duration constraint for a cost, or a deadline for a requirement."
+        around = behavior_around(standing.document, constraint)
+        ids = [subject.behavior.element.id for subject in standing.of(constraint)]
+        for id in findings.keys() & {*ids, None if around is None else standing.document.id(around)}:
+            findings[id].add(warning("time-constraint", standing.document.position(constraint), message, remedy))
 
 
 def _checked(options: CostOptions, given: Mapping[str, str]) -> dict[Dimension | None, Fraction]:
@@ -94,7 +124,7 @@ def _checked(options: CostOptions, given: Mapping[str, str]) -> dict[Dimension |
     return sizes
 
 
-def _context(sources: Sources, resources: Resources, options: CostOptions) -> Context:
+def _context(sources: Sources, resources: Resources) -> Context:
     document = sources.document
     speed_factors = [
         annotation
@@ -104,7 +134,7 @@ def _context(sources: Sources, resources: Resources, options: CostOptions) -> Co
     ]
     applications = {application.xml: application for application in document.applications}
     defaults = writes_defaults(document, sources.on)
-    return Context(document, applications, resources, defaults, speed_factors, options.allocate)
+    return Context(document, applications, resources, defaults, speed_factors)
 
 
 def _left_over(placement: Placement, document: Document, parts: set[Xml]) -> Iterator[Diagnostic]:
@@ -130,4 +160,6 @@ def _unused_variables(
             mentioned = defaults.mentioned()
             cause = "only tags that are not used name it" if name in mentioned else "no cost, delay or bound names it"
             remedy = nearest(name, (used | mentioned) - {name}).strip()
-            yield warning("unused-variable", Position(model.file, label=name), f"--set {name} has no effect: {cause}.", remedy)
+            yield warning(
+                "unused-variable", Position(model.file, label=name), f"--set {name} has no effect: {cause}.", remedy
+            )

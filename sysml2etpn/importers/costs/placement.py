@@ -133,7 +133,7 @@ class Placement:
 
     def _lend(self, behavior: Behavior, placed: dict[str, Placed]) -> None:
         """Give each step the cost of what it calls, unless that is a diagram that takes the step's place."""
-        inlined = _inlined(behavior)
+        callees = inlined(behavior)
         called: dict[str, list[Xml]] = {}
         for step in behavior.steps():
             if (xml := self._document.find(step.id)) is not None:
@@ -147,7 +147,7 @@ class Placement:
                 if not set(own).isdisjoint(run) or any(found.has_amount for found in placed[execution].annotations):
                     called[message], called[execution] = [], list(dict.fromkeys(run + own))
         for id, targets in called.items():
-            targets = [xml for xml in targets if xml in self._sources.on and self._document.id(xml) != inlined.get(id)]
+            targets = [xml for xml in targets if xml in self._sources.on and self._document.id(xml) != callees.get(id)]
             self._taken.update(targets)
             own_annotations = placed[id].annotations
             placed[id].annotations = [
@@ -167,7 +167,7 @@ def _lent(annotation: Annotation) -> Annotation:
     return Annotation(annotation.xml, tags, annotation.medium, annotation.applications)
 
 
-def _inlined(behavior: Behavior) -> dict[str, str | None]:
+def inlined(behavior: Behavior) -> dict[str, str | None]:
     if isinstance(behavior, Activity):
         return {node.element.id: node.calls for node in behavior.nodes}
     if isinstance(behavior, Interaction):

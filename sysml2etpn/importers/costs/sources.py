@@ -18,17 +18,19 @@ RESOURCE_TAGS = ("usedResources", "host", "sharedRes")
 # Tags that bear on timing and are not used, with what the result then leaves out.
 UNUSED_TAGS = {
     **dict.fromkeys(("blockT", "selfDelay", "preemptT", "readyT"), "that delay is not added"),
-    **dict.fromkeys(("pattern", "occKind", "interOccT"), "a run is measured alone, whenever it starts"),
+    "interOccT": "a run is measured alone, whenever it starts",
     **dict.fromkeys(("acqRes", "relRes", "concurRes"), "nothing waits for that resource"),
     "speedFactor": "times are not scaled by a host's speed",
 }
 _TAGS = {tag.lower(): tag for tag in (*AMOUNT_TAGS, *RESOURCE_TAGS, *UNUSED_TAGS, "rep", "prob", "priority")}
 _TAGS |= {tag: tag for tag in _TAGS.values()} | {"probability": "prob"}
-_NOTHING = frozenset({"", "null", "()", "[]", "{}"})
+_TYPED_TAGS = _TAGS | {tag.lower(): tag for tag in ("deadline", "end2EndD", "pattern", "occKind")}
+NOTHING = frozenset({"", "null", "()", "[]", "{}"})
 
 _TYPED = re.compile(
-    r"\b(?:((?a:execTime|hostDemand|energy|powerPeak|rep|prob|priority))\s*[=:]\s*(?=[-0-9.$(\[{<>])"
-    r"|((?a:usedResources|sharedRes))\s*=\s*)",
+    r"\b(?:((?a:execTime|hostDemand|energy|powerPeak|rep|prob|priority|deadline|end2EndD))\s*[=:]\s*(?=[-0-9.$(\[{<>])"
+    r"|((?a:usedResources|sharedRes))\s*=\s*"
+    r"|((?a:pattern|occKind))\s*[=:]\s*(?=\(?(?:periodic|sporadic|open|closed|burst|irregular|aperiodic)\b))",
     re.IGNORECASE,
 )
 _TYPED_END = re.compile(r"[(\[{)\]}\n;]|,\s*(?!(?i:unit|statQ|source)\b)\w+\s*=")
@@ -64,16 +66,22 @@ def merged(applications: Sequence[Application], medium: Medium = Medium.STEREOTY
         for written, texts in application.tags.items():
             if tag := _TAGS.get(written) or _TAGS.get(written.lower()):
                 for text in texts:
-                    if (text := text.strip()) not in _NOTHING:
+                    if (text := text.strip()) not in NOTHING:
                         tags.setdefault(tag, []).append(text)
                         first = first or application
     return Annotation((first or applications[0]).xml, tags, medium, applications)
 
 
+def plain_text(body: str) -> str:
+    """Without the markup of a tool's rich text."""
+    if "<html" in body or "</" in body:
+        return html.unescape(_MARKUP.sub(lambda tag: "\n" * (tag[1].lower() in _BREAKS), " ".join(body.split())))
+    return body
+
+
 def typed_tags(body: str) -> dict[str, list[str]]:
     """The tags in a comment such as `«ResourceUsage» {execTime = (2,ms), energy = 3 mJ}`."""
-    if "<html" in body or "</" in body:
-        body = html.unescape(_MARKUP.sub(lambda tag: "\n" * (tag[1].lower() in _BREAKS), " ".join(body.split())))
+    body = plain_text(body)
     tags: dict[str, list[str]] = {}
     starts = list(_TYPED.finditer(body))
     for start, end in zip(starts, [*(later.start() for later in starts[1:]), len(body)], strict=False):
@@ -84,7 +92,7 @@ def typed_tags(body: str) -> dict[str, list[str]]:
                 end = mark.start()
                 break
         if text := body[start.end() : end].strip().rstrip(",. ").removesuffix(" and"):
-            tags.setdefault(_TAGS[(start[1] or start[2]).casefold()], []).append(text)
+            tags.setdefault(_TYPED_TAGS[(start[1] or start[2] or start[3]).casefold()], []).append(text)
     return tags
 
 
@@ -95,6 +103,7 @@ class Sources:
         self.document = document
         self.on: dict[Xml, list[Annotation]] = defaultdict(list)  # the weightiest first
         self.adrift: list[Annotation] = []  # about nothing that the file has
+        self.typed: list[Annotation] = []  # those of comments
         self.spans: list[tuple[Annotation, list[Xml]]] = []  # durations from one element to another
         for application in document.applications:
             if not application.bases:
@@ -105,15 +114,25 @@ class Sources:
                     self.on[base].append(annotation)
         for constraint in document.of_metaclass("DurationConstraint"):
             self._constraint(constraint)
+        for application in document.applications:
+            if "localWCET" in application.tags:
+                self._local_wcet(application)
         for comment in document.of_metaclass("Comment"):
             self._comment(comment)
+
+    def _local_wcet(self, application: Application) -> None:
+        """CHESS gives an operation's greatest time on a comment, whose `context` is the operation."""
+        if texts := [f"(worst={text})" for text in application.tags["localWCET"] if text.strip() not in NOTHING]:
+            for subject in self.document.refs(application.xml, "context") or application.bases:
+                self.on[subject].append(Annotation(application.xml, {"execTime": texts}))
 
     def _comment(self, comment: Xml) -> None:
         found = self.on.pop(comment, [])
         if tags := typed_tags("\n".join(self.document.values(comment, "body"))):
-            found.append(Annotation(comment, tags, Medium.COMMENT))
+            self.typed.append(Annotation(comment, tags, Medium.COMMENT))
+            found.append(self.typed[-1])
         if found:
-            for subject in self.document.refs(comment, "annotatedElement") or _owner(comment):
+            for subject in self.document.refs(comment, "annotatedElement") or owner(comment):
                 self.on[subject] += found
 
     def _constraint(self, constraint: Xml) -> None:
@@ -127,7 +146,7 @@ class Sources:
         annotation = Annotation(constraint, {"execTime": [text]}, Medium.CONSTRAINT)
         observations = self._follow((end for end in ends if end is not None), "observation")
         subjects = document.refs(constraint, "constrainedElement") or self._follow(observations, "event")
-        subjects = list(dict.fromkeys(subjects or _owner(constraint)))
+        subjects = list(dict.fromkeys(subjects or owner(constraint)))
         if len(subjects) == 1:
             self.on[subjects[0]].append(annotation)
         else:
@@ -159,6 +178,6 @@ class Sources:
             yield from document.refs(xml, "specification")
 
 
-def _owner(xml: Xml) -> list[Xml]:
+def owner(xml: Xml) -> list[Xml]:
     parent = xml.getparent()
     return [] if parent is None else [parent]

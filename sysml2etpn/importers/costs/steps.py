@@ -17,6 +17,7 @@ from sysml2etpn.importers.costs.sources import AMOUNT_TAGS, RESOURCE_TAGS, UNUSE
 from sysml2etpn.importers.costs.syntax import BadValue, quoted
 from sysml2etpn.importers.costs.values import Doubt, ValueReader
 from sysml2etpn.importers.document import Application, Document, Xml
+from sysml2etpn.importers.scope import DIAGRAMS
 from sysml2etpn.model.common import Behavior, Cost, Element, Resource
 from sysml2etpn.model.interaction import CombinedFragment
 from sysml2etpn.units import ANY, ZERO, Range
@@ -24,6 +25,7 @@ from sysml2etpn.units import ANY, ZERO, Range
 _ONCE = Range(Fraction(1), Fraction(1))
 _NOT_ZERO = re.compile(r"[1-9$]")
 _DEFAULT = re.compile(r"1(\.0+)?")
+_DEPLOYED = (*DIAGRAMS, "Lifeline", "ActivityPartition", "Property")  # their resources are read as deployment
 _LOOPS = ("ControlFlow", "ObjectFlow", "Transition", "CombinedFragment", "InteractionOperand", "LoopNode")
 
 
@@ -36,7 +38,6 @@ class Context:
     resources: Resources
     writes_defaults: bool  # the tool saves `rep=1` where nobody set it
     speed_factors: Sequence[Annotation]
-    allocate: bool
 
 
 def writes_defaults(document: Document, annotations: Mapping[Xml, Sequence[Annotation]]) -> bool:
@@ -250,7 +251,7 @@ class StepCosts:
                 return resources.held(annotation, count)
         except BadValue as fault:
             self._findings.fault(fault, element, f"A resource of {element.label}")
-        if annotation and not is_step:
+        if annotation and not is_step and element.metaclass not in _DEPLOYED:
             self._unused.setdefault("resources", (annotation, element, "the resources"))
         return ()
 
@@ -270,7 +271,3 @@ class StepCosts:
             message = "Not used: " + "; ".join(f"{listing(tags)}, so {effect}" for effect, tags in effects.items())
             remedy = "Put delays into a step's execTime, and resources on the steps that hold them."
             self._findings.add(warning("unused-tag", self.amounts.at(annotation, element), f"{message}.", remedy))
-        if self._context.allocate:
-            message = "Deployment is not read, so only a step's own resources are held."
-            remedy = "Put resources on the steps, or in the cost table."
-            self._findings.add(warning("unused-allocation", self._behavior.element, message, remedy))

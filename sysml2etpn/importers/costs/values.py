@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from sysml2etpn.importers.costs.bounds import Bound, BoundReader, Role
 from sysml2etpn.importers.costs.formulas import Scope, Unset, wrong_unit
-from sysml2etpn.importers.costs.syntax import BadValue, parse, quoted
+from sysml2etpn.importers.costs.syntax import BadValue, Term, parse, quoted
 from sysml2etpn.units import UNITS, ZERO, Dimension, Distribution, Range
 
 # What tools write, by the ten thousand. The lengths keep it within the limits on magnitude.
@@ -76,6 +76,20 @@ class ValueReader:
         if not self._has_default and any(bound.lacks_unit for bound in bounds):
             doubts.append(Doubt.NO_UNIT)
         return _combine(bounds, doubts)
+
+    def read_term(self, term: Term) -> Value:
+        found, lacks_unit = self.bounds(term)
+        return _combine(found, [Doubt.NO_UNIT] * lacks_unit)
+
+    def bounds(self, term: Term) -> tuple[list[Bound], bool]:
+        """The amounts in a part of a text, and whether one is taken in base units for want of any other."""
+        self._bounds.min_is_minutes, self._bounds.skipped = self._bounds.dimension is Dimension.TIME, None
+        found = list(self._bounds.read(term))
+        return found, not self._has_default and any(bound.lacks_unit for bound in found)
+
+    @property
+    def scope(self) -> Scope:
+        return self._bounds.scope
 
     def _usual(self, texts: Sequence[str]) -> Value | None:
         """One plain amount, or a `min` and a `max` in order; None for all else."""

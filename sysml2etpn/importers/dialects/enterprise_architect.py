@@ -52,6 +52,8 @@ def _restore(tree: Tree, xml: Xml, entry: Xml) -> None:
         tree.add_tags(xml, [(tag.get("name", ""), _tag_value(tag)) for tag in tags], tags[0])
     notes = [_property(entry, "documentation"), *(note.get("value") for note in entry.iterfind("documentation"))]
     tree.add_comment(xml, next(filter(None, notes), None), entry)
+    if tree.type(entry) == "Requirement":  # its own kind of element, which the standard part calls a class
+        tree.add_tags(xml, [("id", _property(entry, "alias"))], entry, "Requirement")
     if tree.type(xml) == "State":
         present = {child.tag for child in xml}
         for operation in entry.iterfind("operations/operation"):

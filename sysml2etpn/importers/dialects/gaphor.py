@@ -123,6 +123,8 @@ class _Converter:
                 if tag == "trigger":
                     tree.retype(part, "Trigger")
         tree.add_comment(xml, xml.get("note"), xml)
+        if metaclass == "Requirement":
+            tree.add_tags(xml, [("id", xml.get("externalId", "")), ("text", xml.get("text", ""))], xml, metaclass)
         if metaclass == "InstanceSpecification":
             slots = [(tree.target(slot, "definingFeature"), slot) for slot in self._links(xml, "slot")]
             tags = [(tag.get("name", ""), self._text(slot, "value")) for tag, slot in slots if tag is not None]

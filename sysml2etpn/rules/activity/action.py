@@ -5,6 +5,8 @@ in_A -> (the step, the called behavior or the structured node) -> out_A
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from sysml2etpn.diagnostics import Assumption, error
 from sysml2etpn.model.activity import Node, NodeKind
 from sysml2etpn.model.common import Element
@@ -15,6 +17,9 @@ from sysml2etpn.rules.call import call
 from sysml2etpn.rules.context import Context, Rule, RulePlace, stem
 from sysml2etpn.rules.step import step
 
+ASYNCHRONOUS = Assumption(
+    "asynchronous-call", "An asynchronous call runs beside its caller, and a run lasts until both have ended: {}."
+)
 EXCEPTIONS = Assumption("exceptions", "An exception may be raised at the end of {}, and its handler then runs.")
 
 
@@ -25,9 +30,25 @@ def action(ctx: Context, node: Node, source: DraftPlace, target: DraftPlace) -> 
         ctx.report(error("unmapped", element, cause, "Replace it with an action that has the same cost."))
     if node.kind is NodeKind.SEND:
         return send(ctx, node, source, target)
+    if node.is_asynchronous and (node.calls or element.id in ctx.behavior.costs):
+        return _asynchronous(ctx, node, source, target)
     if node.calls:
         return call(ctx, element, node.calls, source, target)
     return Fragment(step(ctx, element, source, target))
+
+
+def _asynchronous(ctx: Context, node: Node, source: DraftPlace, target: DraftPlace) -> Fragment:
+    """The caller goes on at once. What it calls runs outside every scope, since no final node of the caller ends it."""
+    element, name, outside = node.element, stem(node.element.label), ctx.within(None)
+    called, returned = (outside.place(f"{word}_{name}", element) for word in ("called", "returned"))
+    awaited = replace(node, is_asynchronous=False)
+    ctx.race(f"'{ctx.label(element)}' is an asynchronous call")
+    ctx.assume(ASYNCHRONOUS, ctx.label(element))
+    return Fragment(
+        ctx.transition(f"t_call_{name}", [source], [target, called], element),
+        one_at_a_time(outside, element, called, returned, lambda c, first, last: action(c, awaited, first, last)),
+        outside.transition(f"t_end_{name}", [returned], [], element),
+    )
 
 
 def protected(

@@ -115,7 +115,7 @@ def test_tags_that_no_figure_needs_are_never_errors(main):
     behavior = main(TWO, tags + applied("main1", execTime="1 ms") + applied("main", execTime="$whole"))
     assert errors(behavior.diagnostics) == []
     [unused] = told(behavior, "unused-tag")
-    assert "blockT" in unused and "pattern" in unused and "selfDelay" not in unused
+    assert "blockT" in unused and "selfDelay" not in unused
 
 
 def test_each_behavior_takes_its_own_context_and_set_overrides_it(tmp_path):
@@ -266,7 +266,6 @@ def test_resources(main):
         "main0": ((Resource("Radio", 2),), -2),
         "main1": ((Resource("Radio", 2),), None),
     }
-    assert "resources" in told(behavior, "unused-tag")[0]
 
 
 def test_two_resources_of_one_name_stay_apart(main):
