@@ -23,7 +23,20 @@ def one_run_with_sources(net: Net, cut_laps: bool = True) -> tuple[Net, list[int
     """Also, for each transition, the index of the one in `net` that it is a variant of; the added ones come last."""
     if not net.loops:
         return net, list(range(len(net.transitions)))
-    builder = _Builder(net)
+    return _built(_Builder(net), cut_laps)
+
+
+def one_random_run(net: Net, cut_laps: bool) -> tuple[Net, list[int], dict[Loop, int]]:
+    """Also, by bounded loop, the place with the returns that are left. An edge back can always break its bound.
+
+    Otherwise the chance of going back once too often would go to the ways out, or not, as the loop is drawn.
+    """
+    builder = _Builder(net, always_overruns=True)
+    return *_built(builder, cut_laps), builder.returns
+
+
+def _built(builder: _Builder, cut_laps: bool) -> tuple[Net, list[int]]:
+    net = builder.net
     if cut_laps:
         for loop in net.loops:
             if loop.is_endless:
@@ -66,8 +79,9 @@ class _Counter:
 
 
 class _Builder:
-    def __init__(self, net: Net) -> None:
-        self.net = net
+    def __init__(self, net: Net, always_overruns: bool = False) -> None:
+        self.net, self.always_overruns = net, always_overruns
+        self.returns: dict[Loop, int] = {}
         self.places = list(net.places)
         self.variants = [[transition] for transition in net.transitions]
         self.helpers: list[Transition] = []
@@ -79,7 +93,7 @@ class _Builder:
                 self.takers[place].append(index)
             for place, _ in transition.outputs:
                 self.givers[place].append(index)
-        self.resets: list[tuple[Loop, set[int], int, int]] = []
+        self.resets: list[tuple[Loop, set[int], _Counter, int]] = []
         self.guards = Counter(index for loop in net.loops for index in (*loop.back, *loop.exits))
 
     def cut_lap(self, loop: Loop) -> None:
@@ -111,6 +125,8 @@ class _Builder:
         counter = self._counter(loop, loop.least if loop.most is None else loop.most)
         origin = replace(loop.origin, role=Role.HELPER)
         overruns: list[int] = []
+        if loop.most is not None:
+            self.returns[loop] = counter.left
 
         def overrunning(transition: Transition) -> Transition:
             if not overruns:
@@ -122,7 +138,7 @@ class _Builder:
             self.variants[index] = [counter.counting(back) for back in backs]
             if loop.most is None:
                 self.variants[index] += [counter.from_count(counter.size, back) for back in backs]
-            elif not self._has_rival(index, loop, loop.exits):
+            elif (self.always_overruns and not loop.exits) or not self._has_rival(index, loop, loop.exits):
                 self.variants[index] += [counter.from_count(counter.size, overrunning(back)) for back in backs]
         for index in loop.exits if loop.least else ():
             exits = self.variants[index]
@@ -159,8 +175,9 @@ class _Builder:
             name = self._name(f"{name}_{self.places[loop.head].name}")
             origin = replace(loop.origin, role=Role.HELPER)
             self.helpers.append(Transition(name, inputs, outputs, priority=priority, origin=origin))
-        self.resets.append((loop, leaving, ready, reset))
-        return _Counter(size, left, done, ((ready, spare),))
+        counter = _Counter(size, left, done, ((ready, spare),))
+        self.resets.append((loop, leaving, counter, reset))
+        return counter
 
     def _place(self, prefix: str, loop: Loop, tokens: int = 0, kind: PlaceKind = PlaceKind.MEMORY) -> int:
         name = self._name(f"{prefix}_{self.places[loop.head].name}")
@@ -180,12 +197,19 @@ class _Builder:
             place in loop.body or self.places[place].kind is PlaceKind.OVERRUN for place, _ in transition.outputs
         )
 
-    def _reset_by_each(self, loop: Loop, leaving: set[int], ready: int, reset: int) -> None:
+    def _reset_by_each(self, loop: Loop, leaving: set[int], counter: _Counter, reset: int) -> None:
+        def split(variant: Transition) -> list[Transition]:
+            if not self._leaves(variant, loop):
+                return [variant]
+            resetting = _resetting(variant, counter.ready[0][0], reset)
+            if not variant.is_immediate or _touches(variant.inputs, {counter.left, counter.done}):
+                return [resetting]
+            # With nothing to reset, loops that are skipped one after another leave no resets to interleave.
+            one, every = ((counter.done, 1),), ((counter.left, counter.size),)
+            return [_with(resetting, one, one), _with(variant, every, every)]
+
         for index in leaving:
-            self.variants[index] = [
-                _resetting(variant, ready, reset) if self._leaves(variant, loop) else variant
-                for variant in self.variants[index]
-            ]
+            self.variants[index] = [new for variant in self.variants[index] for new in split(variant)]
 
     def _reset_by_last(self, loop: Loop, ready: int, reset: int) -> None:
         """A timeout that leads back cuts a step of the body while the loop goes on, so only the last token resets."""
@@ -209,11 +233,11 @@ class _Builder:
             self.variants[index] = [split for variant in self.variants[index] for split in tallied(variant)]
 
     def finish(self) -> tuple[Net, list[int]]:
-        for loop, leaving, ready, reset in self.resets:
+        for loop, leaving, counter, reset in self.resets:
             if any(self.net.transitions[index].reads for index in leaving):
-                self._reset_by_last(loop, ready, reset)
+                self._reset_by_last(loop, counter.ready[0][0], reset)
             else:
-                self._reset_by_each(loop, leaving, ready, reset)
+                self._reset_by_each(loop, leaving, counter, reset)
         transitions = [variants[0] for variants in self.variants]
         sources = list(range(len(transitions)))
         copies = [[index] for index in sources]

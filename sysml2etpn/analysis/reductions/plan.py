@@ -36,24 +36,27 @@ class Planner:
         if any(transition.priority > 0 for transition in self.net.transitions):
             raise TooLargeError  # it goes before a [0,0] step but not before a delay, and a fold would blur the two
         for _ in range(_MOST_ROUNDS):
-            count = len(self.frozen)
-            bench = Workbench(self.net, self.frozen, self.for_figures)
-            self.fold(bench)
-            if bench.fixed and not bench.spinners and all(isinstance(m.part, Step) for m in bench.free_moves()):
-                break
-            self.frozen.update(self._unconfirmed(bench))
-            if len(self.frozen) > count:
-                continue
-            setting = Setting(bench, self.lefts)
-            if not self.freeze(setting.wrongly_free()):
-                races = self.races(setting)
-                if len(self.frozen) == count:
-                    raced = self._spread(setting.before(races))
-                    if len(self.frozen) == count:
-                        return Plan(setting, raced)
-            if len(self.frozen) == count:
-                break
+            if plan := self._attempt():
+                return plan
         raise TooLargeError
+
+    def _attempt(self) -> Plan | None:
+        """None if it had to freeze more."""
+        count = len(self.frozen)
+        bench = Workbench(self.net, self.frozen, self.for_figures)
+        self.fold(bench)
+        if bench.fixed and not bench.spinners and all(isinstance(move.part, Step) for move in bench.free_moves()):
+            raise TooLargeError
+        self.frozen.update(self._unconfirmed(bench))
+        if len(self.frozen) > count:
+            return None
+        setting = Setting(bench, self.lefts)
+        self.frozen.update(setting.wrongly_free())
+        if len(self.frozen) > count:
+            return None
+        raced = setting.before(self.races(setting))
+        durations = self._durations(raced) if len(self.frozen) == count else {}
+        return Plan(setting, durations) if len(self.frozen) == count and len(durations) == len(raced) else None
 
     def _unconfirmed(self, bench: Workbench) -> list[int]:
         """The guided rivals that no sweep has taken in."""
@@ -70,11 +73,7 @@ class Planner:
     def races(self, setting: Setting) -> list[int]:
         return setting.racing()
 
-    def freeze(self, moves: list[Move]) -> bool:
-        self.frozen.update(index for move in moves for index in steps_of(move.part))
-        return bool(moves)
-
-    def _spread(self, moves: set[Move]) -> dict[Move, list[Way]]:
+    def _durations(self, moves: set[Move]) -> dict[Move, list[Way]]:
         durations, raced = Durations(), {}
         takers: Counter[int] = Counter()
         for move in moves:

@@ -128,7 +128,8 @@ class _Planner(Planner):
             n for n, move in enumerate(free) if not given.isdisjoint(move.inputs) and not setting.runs_alone(n)
         ]
         races = [*returning, *setting.on_cycles(lambda number: not setting.runs_alone(number))]
-        self.freeze([free[n] for n in races if n < len(free) and not isinstance(free[n].part, Step)])
+        folded = (free[n].part for n in races if n < len(free) and not isinstance(free[n].part, Step))
+        self.frozen.update(index for part in folded for index in steps_of(part))
         self.origins, only_loops = name_moves(setting)
         self.frozen.update(only_loops)
         races += (n for n, move in enumerate(free) if move.inputs[0] in beside.get(move.inputs[0], ()))  # tails

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 
+from sysml2etpn.analysis.reductions.blocks import steps_of
 from sysml2etpn.analysis.reductions.concurrency import Concurrency, Shape, shape_of
 from sysml2etpn.analysis.reductions.folding import is_tail
 from sysml2etpn.analysis.reductions.workbench import Fate, Mark, Move, Workbench
@@ -36,21 +37,21 @@ class Setting:
     def _switches(self, place: int) -> tuple[int, ...]:
         return tuple([index for mark, index in self.bench.zones[place] if mark is Mark.CUT_BY])
 
-    def wrongly_free(self) -> list[Move]:
-        """The moves that may be cut short, or be started again while a flow is still in them."""
+    def wrongly_free(self) -> Iterator[int]:
+        """The transitions of moves that may be cut short, or be started again while a flow is still in them."""
         beside, bench = self.concurrency.beside, self.bench
-
-        def is_wrong(move: Move, shape: Shape) -> bool:
+        for move, shape in zip(self.free, self.shapes, strict=False):
             if is_tail(bench, move.inputs[0]):
-                return False  # it ends any number of flows at once
-            for place in move.inputs:
-                if place in beside and not beside[place].isdisjoint((place, *self._switches(place))):
-                    return True
+                continue  # it ends any number of flows at once
             held = [place for place in shape.outputs[len(move.outputs) :] if bench.fates[place] is not Fate.ENDED]
-            held += bench.merged.intersection(move.outputs)
-            return bool(held) and not self.concurrency.around(move.inputs).isdisjoint(held)
-
-        return [move for move, shape in zip(self.free, self.shapes, strict=False) if is_wrong(move, shape)]
+            held += (*bench.merged.intersection(move.outputs), *shape.inhibitors)
+            around = self.concurrency.around(move.inputs)
+            if around.issuperset(move.inputs) or not around.isdisjoint(held):
+                yield from steps_of(move.part)
+            elif any(not beside.get(p, set()).isdisjoint((p, *self._switches(p))) for p in move.inputs):
+                # That can happen only to tokens that wait at its join, so what follows the join may still be folded.
+                transitions = bench.net.transitions
+                yield from (i for i in steps_of(move.part) if any(p in move.inputs for p, _ in transitions[i].inputs))
 
     def racing(self) -> list[int]:
         return [number for number in self.kept if self.concurrency.can_fire[number]]
