@@ -14,8 +14,9 @@ from sysml2etpn.analysis.limits import Limits
 from sysml2etpn.analysis.properties import judge
 from sysml2etpn.analysis.results import FIGURES, PROPERTIES
 from sysml2etpn.analysis.witnesses import Witnesses
+from sysml2etpn.engine import is_compiled
 
-LIMITS = Limits(max_classes=4000)
+LIMITS = Limits(max_classes=4000 if is_compiled() else 500)
 MOST_STATES = 1500
 
 

@@ -141,6 +141,16 @@ def test_one_order_keeps_both_fates_of_a_clock():
     assert values(figures_of("p w", *steps, step("work", "p", "end", (3, 3))))[:2] == [3, 4]
 
 
+@pytest.mark.parametrize("is_reversed", [False, True])
+@pytest.mark.parametrize(
+    ("guard", "rival"), [({"reads": "on"}, step("v", "b on", "")), ({"inhibitors": "off"}, step("v", "b", "off"))]
+)
+def test_one_order_keeps_the_run_in_which_a_guard_closes_first(guard, rival, is_reversed):
+    steps = [step("guarded", "a", "", energy=(5, 5), **guard), rival]
+    figures = figures_of("a b on", *(reversed(steps) if is_reversed else steps))
+    assert (figures.energy_min.value, figures.energy_max.value) == (0, 5)
+
+
 def test_one_order_does_not_let_a_priority_in_too_early():
     urgent = step("urgent", "b x", "", energy=(5, 5), priority=1)
     figures = figures_of("a x", step("prepare", "a", "b"), urgent, step("modest", "x", "", energy=(1, 1)))
