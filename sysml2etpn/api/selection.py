@@ -32,7 +32,7 @@ def select(model: Model, names: str | Sequence[str]) -> tuple[list[Behavior], tu
 
 
 def is_empty(behavior: Behavior) -> bool:
-    return behavior.size() == (0, 0) and not errors(behavior.diagnostics)
+    return behavior.is_blank() and not errors(behavior.diagnostics)
 
 
 def _uncalled(model: Model) -> list[Behavior]:

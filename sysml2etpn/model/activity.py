@@ -81,6 +81,10 @@ class InterruptibleRegion:
 
 
 _STEPS = (NodeKind.ACTION, NodeKind.SEND, NodeKind.ACCEPT)
+_PASSIVE = (
+    *(NodeKind.INITIAL, NodeKind.ACTIVITY_FINAL, NodeKind.FLOW_FINAL, NodeKind.DECISION, NodeKind.MERGE),
+    *(NodeKind.FORK, NodeKind.JOIN, NodeKind.BUFFER, NodeKind.DATA_STORE, NodeKind.PARAMETER),
+)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -105,3 +109,8 @@ class Activity(Behavior):
 
     def size(self) -> tuple[int, int]:
         return len(self.nodes), len(self.flows) + self.loose_edges
+
+    def is_blank(self) -> bool:
+        if not self.nodes or self.flows:
+            return self.size() == (0, 0)
+        return all(node.kind in _PASSIVE for node in self.nodes) and not any(c.is_given for c in self.costs.values())

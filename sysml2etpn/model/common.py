@@ -126,6 +126,10 @@ class Behavior:
         """How many nodes and edges (flows, transitions or messages) it has."""
         raise NotImplementedError
 
+    def is_blank(self) -> bool:
+        """Whether nothing is drawn in it that a flow could pass."""
+        return self.size() == (0, 0)
+
 
 @dataclass(frozen=True, slots=True)
 class StatedRequirement:

@@ -62,7 +62,7 @@ class Standing:
     def _itself(self, xml: Xml) -> list[Subject]:
         id = self.document.id(xml)
         if behavior := self.model.behaviors.get(id):
-            return [_whole(behavior)] if behavior.size() != (0, 0) else []
+            return [] if behavior.is_blank() else [_whole(behavior)]
         if found := self._inside.get(id):
             return [found]
         if self.document.metaclass(xml) in ("Operation", "Reception", "OpaqueBehavior") and not self._methods(xml):
@@ -141,7 +141,7 @@ class Standing:
     def _uncalled(self) -> dict[Xml | None, Behavior]:
         behaviors = self.model.behaviors
         left_out = self.model.foreign.union(*(behavior.callees() for behavior in behaviors.values()))
-        return {self.document.find(id): b for id, b in behaviors.items() if id not in left_out and b.size() != (0, 0)}
+        return {self.document.find(id): b for id, b in behaviors.items() if id not in left_out and not b.is_blank()}
 
     @cached_property
     def _inside(self) -> dict[str, Subject]:
