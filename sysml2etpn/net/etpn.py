@@ -58,6 +58,15 @@ Arcs = tuple[tuple[int, int], ...]  # (index of the place, weight); a place stan
 
 
 @dataclass(frozen=True, slots=True)
+class Repetition:
+    """A transition that stands for several passes of a step: how many, and what one pass takes."""
+
+    passes: Range
+    time: Range
+    energy: Range
+
+
+@dataclass(frozen=True, slots=True)
 class Transition:
     name: str
     inputs: Arcs = ()
@@ -75,6 +84,9 @@ class Transition:
     probability: Fraction | None = None
     time_distribution: Distribution | None = None
     energy_distribution: Distribution | None = None
+    share: Fraction | None = None  # where several transitions spell one arm of a choice: its part of that arm's chance
+    power: Range | None = None  # the energy is this times the time that is drawn
+    repetition: Repetition | None = None  # the distributions are then those of one pass
 
     @property
     def is_immediate(self) -> bool:

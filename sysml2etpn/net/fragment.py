@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from sysml2etpn.net.etpn import Arcs, Loop, Net, Origin, Place, PlaceKind, Transition
+from sysml2etpn.net.etpn import Arcs, Loop, Net, Origin, Place, PlaceKind, Repetition, Transition
 from sysml2etpn.units import NOTHING, Distribution, Range
 
 
@@ -51,6 +51,9 @@ class DraftTransition:
     probability: Fraction | None = None
     time_distribution: Distribution | None = None
     energy_distribution: Distribution | None = None
+    share: Fraction | None = None
+    power: Range | None = None
+    repetition: Repetition | None = None
 
 
 @dataclass(eq=False, slots=True)
@@ -138,6 +141,9 @@ def compose(name: str, fragment: Fragment, loops: Iterable[DraftLoop] = ()) -> N
                     probability=draft.probability,
                     time_distribution=draft.time_distribution,
                     energy_distribution=draft.energy_distribution,
+                    share=draft.share,
+                    power=draft.power,
+                    repetition=draft.repetition,
                 )
                 for draft in transitions
             ]

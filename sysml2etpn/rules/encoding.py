@@ -13,10 +13,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from fractions import Fraction
 
 from sysml2etpn.diagnostics import warning
 from sysml2etpn.model.common import Cost
-from sysml2etpn.net.etpn import Origin, PlaceKind, Role
+from sysml2etpn.net.etpn import Origin, PlaceKind, Repetition, Role
 from sysml2etpn.net.fragment import DraftPlace, DraftTransition, Fragment
 from sysml2etpn.rules import resources
 from sysml2etpn.rules.context import Context, RulePlace, RuleTransition
@@ -44,7 +45,7 @@ class Encoder:
         source = step.inputs[0]
         is_private = len(step.inputs) == 1 and not (step.reads or step.inhibitors or source in self._contested)
         if len(arms) == 1 and is_private and not cost.resources and _same_scope(source, step):
-            _run_at(step, source, arms[0][1])
+            _run_at(step, source, arms[0][1], cost)
             return [step]
 
         places = self.inner_places[step] = []
@@ -56,25 +57,25 @@ class Encoder:
             places.append(new := RulePlace(name, origin, PlaceKind.FLOW, scope=step.scope))
             return new
 
-        def start(name: str, target: DraftPlace, share: int = 1) -> RuleTransition:
-            probability = step.probability and step.probability / share
+        def start(name: str, target: DraftPlace, share: Fraction | None) -> RuleTransition:
             reads, inhibitors = dict(step.reads), dict(step.inhibitors)
             made.append(first := replace(step, name=name, inputs=list(step.inputs), outputs=[target], cost=None))
-            first.origin, first.reads, first.inhibitors, first.probability = origin, reads, inhibitors, probability
+            first.origin, first.reads, first.inhibitors, first.share = origin, reads, inhibitors, share
             return first
 
         for tag, arm in arms:
             name = f"{tag}_{step.stem}" if tag else step.stem
             running = place(name if tag else f"in_{name}")
+            share = _share(arm, cost) if len(arms) > 1 else None
             if cost.resources:
                 waiting = place(f"wait_{name}")
-                start(f"t_in_{name}", waiting, len(arms))
+                start(f"t_in_{name}", waiting, share)
                 made.append(resources.grant(self.ctx, cost, origin, waiting, running))
             else:
-                start(f"t_in_{name}", running, len(arms))
+                start(f"t_in_{name}", running, share)
             work = RuleTransition(f"t_ex_{name}", [running], [*step.outputs, *running.holds], step.origin)
             work.scope = step.scope
-            _run_at(work, running, arm)
+            _run_at(work, running, arm, cost)
             made.append(work)
             lasts.append(work)
         return made
@@ -93,13 +94,13 @@ class Encoder:
                 if self.ctx.findings.races:
                     cause = f"'{cost.element.label}' may repeat in so many ways that any time between its shortest and its longest is allowed. Beside a race, the bounds are then safe but may not be reached."
                     self.ctx.report(warning("wide-repeat", cost.element, cause, "Narrow its repeat."))
-        whole = _hull(arms)
+        whole = replace(_hull(arms), repeat=None, power=None, time_distribution=None, energy_distribution=None)
         time, energy = whole.time or NOTHING, whole.energy or NOTHING
         if not (self.two_point and cost.is_given) or time.high is None or energy.high is None:
             return arms
         return [
-            ("W", replace(cost, time=Range(time.high, time.high), energy=Range(energy.high, energy.high))),
-            ("B", replace(cost, time=Range(time.low, time.low), energy=Range(energy.low, energy.low))),
+            ("W", replace(whole, time=Range(time.high, time.high), energy=Range(energy.high, energy.high))),
+            ("B", replace(whole, time=Range(time.low, time.low), energy=Range(energy.low, energy.low))),
         ]
 
 
@@ -107,9 +108,20 @@ def _same_scope(place: DraftPlace, step: RuleTransition) -> bool:
     return isinstance(place, RulePlace) and place.scope is step.scope
 
 
-def _run_at(work: RuleTransition, running: DraftPlace, cost: Cost) -> None:
+def _share(arm: Cost, cost: Cost) -> Fraction:
+    """Every number of passes is as likely, but one that a fraction only borders on: `rep=2.3` is 3 in 30% of runs."""
+    if arm.repeat is None or cost.repeat is None or cost.repeat.high is None:
+        return Fraction(1, 2)
+    low, high, passes = cost.repeat.low, cost.repeat.high, arm.repeat.low
+    return (min(high, passes) - max(low, passes) + 1) / (high - low + 1)
+
+
+def _run_at(work: RuleTransition, running: DraftPlace, cost: Cost, once: Cost) -> None:
     work.time, work.energy = cost.time or NOTHING, cost.energy or NOTHING
     work.time_distribution, work.energy_distribution = cost.time_distribution, cost.energy_distribution
+    work.power = cost.power if cost.time and cost.energy else None
+    if cost.repeat is not None and not cost.repeat.low == cost.repeat.high == 1:
+        work.repetition = Repetition(cost.repeat, once.time or NOTHING, once.energy or NOTHING)
     if isinstance(running, RulePlace):
         running.running = work
 
@@ -120,7 +132,8 @@ def _repeated(cost: Cost, least: int, most: int | None) -> Cost:
             return values
         return Range(values.low * least, None if most is None else values.times(most).high)
 
-    return replace(cost, time=scaled(cost.time), energy=scaled(cost.energy))
+    passes = Range(Fraction(least), None if most is None else Fraction(most))
+    return replace(cost, time=scaled(cost.time), energy=scaled(cost.energy), repeat=passes)
 
 
 def _hull(arms: list[tuple[str, Cost]]) -> Cost:

@@ -74,8 +74,8 @@ class Loop(Frame):
         elif self.least:
             self._enter(order)
         else:
-            ways = [(taking(self.ctx, self.element), self._enter), (skipping(self.ctx, self.element), lambda _: None)]
-            order.choose(choice(self), self.lifelines, ways)
+            enter, skip = (way(self.ctx, self.element, _entered(self.most)) for way in (taking, skipping))
+            order.choose(choice(self), self.lifelines, [(enter, self._enter), (skip, lambda _: None)])
 
     def _enter(self, order: Order) -> None:
         """Makes at least one pass."""
@@ -105,7 +105,8 @@ class Loop(Frame):
         if not self.is_endless and (len(self._passes) == 1 or edge.most == 0):
             return looping(ctx, edge, source, target, partial(block, self._passes[-1][1], element, rivals))
         head, passed = ctx.place(f"loop_{name}", element), ctx.place(f"passed_{name}", element)
-        fragment = Fragment(ctx.transition(f"t_in_loop_{name}", [source], [head], element))
+        chance = None if edge.least else _entered(edge.most)
+        fragment = Fragment(ctx.transition(f"t_in_loop_{name}", [source], [head], element, probability=chance))
         for way, items in self._passes:
             first = ctx.place(f"pass_{stem(way.element.label)}", way.element)
             fragment.add(ctx.transition(way.name, [head], [first], way.element, probability=way.probability))
@@ -119,3 +120,8 @@ class Loop(Frame):
             edge.exits.append(ctx.transition(f"t_out_loop_{name}", [passed], [target], element))
             fragment.add(*edge.exits)
         return fragment
+
+
+def _entered(most: int | None) -> Fraction | None:
+    """The chance of at least one pass, where every number from 0 to `most` is as likely."""
+    return Fraction(most, most + 1) if most else None
