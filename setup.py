@@ -47,7 +47,7 @@ class BuildEngine(build_ext):
         source.write_text(joined_source(), "utf-8")
         extension.sources = cythonize(Extension(extension.name, [str(source)]), quiet=True)[0].sources
         if self.compiler.compiler_type != "msvc":
-            extension.extra_compile_args = ["-O2", "-g0"]
+            extension.extra_compile_args = ["-O2", "-g0", "-ffp-contract=off"]
         try:
             super().build_extension(extension)
         except Exception:

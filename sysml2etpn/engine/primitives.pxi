@@ -1,5 +1,6 @@
 # The C meaning of primitives.py. A Tempita template.
 cimport cython
+from libc.math cimport log, pow as power, sqrt
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcmp, memcpy
 
@@ -23,8 +24,30 @@ cdef extern from *:
     void __builtin_prefetch(void* address) noexcept nogil
 
 ctypedef long long Int
+ctypedef double Real
 
-{{for name, item in [("Longs", "long long"), ("Ints", "int"), ("Bytes", "unsigned char")]}}
+cdef inline Int floor_of(Real value) noexcept nogil:
+    return <Int> value
+
+@cython.final
+cdef class Dice:
+    cdef unsigned long long state
+
+    cdef inline unsigned long long _next(self) noexcept nogil:
+        self.state += 0x9E3779B97F4A7C15ULL
+        cdef unsigned long long word = (self.state ^ self.state >> 30) * 0xBF58476D1CE4E5B9ULL
+        word = (word ^ word >> 27) * 0x94D049BB133111EBULL
+        return word ^ word >> 31
+
+    cdef inline void start(self, Int seed, Int run) noexcept nogil:
+        self.state = seed
+        self.state = self._next() ^ <unsigned long long> run
+        self.state = self._next()
+
+    cdef inline Real roll(self) noexcept nogil:
+        return <Int> (self._next() >> 11) / 9007199254740992.0
+
+{{for name, item in [("Longs", "long long"), ("Ints", "int"), ("Bytes", "unsigned char"), ("Reals", "double")]}}
 @cython.final
 cdef class {{name}}:
     cdef {{item}}* data
@@ -52,7 +75,7 @@ cdef class {{name}}:
             self._grow(self.size + self.size // 2 + extra + 16)
         return 0
 
-    cdef inline int push(self, Int value) except -1 nogil:
+    cdef inline int push(self, {{"Real" if name == "Reals" else "Int"}} value) except -1 nogil:
         self.reserve(1)
         self.data[self.size] = <{{item}}> value
         self.size += 1

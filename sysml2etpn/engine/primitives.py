@@ -5,6 +5,7 @@ This is their meaning in plain Python, where integers have no limit. `primitives
 
 from __future__ import annotations
 
+import math
 import zlib
 from array import array
 from collections.abc import Callable, Iterable, MutableSequence
@@ -12,9 +13,12 @@ from contextlib import nullcontext
 from typing import TypeVar
 
 Int = int
+Real = float
+floor_of = int
+log, power, sqrt = math.log, math.pow, math.sqrt
 nogil = nullcontext()
 
-_Function = TypeVar("_Function", bound=Callable[..., int])
+_Function = TypeVar("_Function", bound=Callable[..., float])
 
 
 def native(function: _Function) -> _Function:
@@ -99,3 +103,42 @@ class Bytes(_Vector):
     def digest(self, start: int, count: int) -> int:
         """A hash of 31 bits."""
         return zlib.crc32(bytes(self.data[start : start + count])) >> 1
+
+
+class Reals:
+    """Doubles. The compiled engine fuses no operations, so both give the same bits."""
+
+    __slots__ = ("data", "size")
+
+    def __init__(self, values: Iterable[float] = ()) -> None:
+        self.data = [float(value) for value in values]
+        self.size = len(self.data)
+
+    def push(self, value: float) -> None:
+        self.data[self.size : self.size + 1] = [float(value)]
+        self.size += 1
+
+    def values(self) -> list[float]:
+        return self.data[: self.size]
+
+
+class Dice:
+    """The SplitMix64 generator."""
+
+    __slots__ = ("_state",)
+    _MASK = (1 << 64) - 1
+
+    def _next(self) -> int:
+        self._state: int = (self._state + 0x9E3779B97F4A7C15) & self._MASK
+        word = (self._state ^ self._state >> 30) * 0xBF58476D1CE4E5B9 & self._MASK
+        word = (word ^ word >> 27) * 0x94D049BB133111EB & self._MASK
+        return word ^ word >> 31
+
+    def start(self, seed: int, run: int) -> None:
+        self._state = seed
+        self._state = self._next() ^ run
+        self._state = self._next()
+
+    def roll(self) -> float:
+        """Uniform, from 0 up to but not including 1."""
+        return (self._next() >> 11) / 9007199254740992.0
