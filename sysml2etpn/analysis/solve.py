@@ -46,27 +46,30 @@ def _measure_run(net: Net, limits: Limits, reduce: bool) -> Figures:
     run, sources = one_run_with_sources(net)
     found = measure(run, limits, reduce)
     if not all(getattr(found, name).is_undecided for name in FIGURES) and (loop := crowded_loop(net, run, limits)):
-        return _refused(loop, found.classes)
+        return refused(loop, found.classes)
     originals = {
         variant.name: net.transitions[source] for variant, source in zip(run.transitions, sources, strict=False)
     }
     figures: dict[str, Figure] = {name: getattr(found, name) for name in FIGURES}
     for name, figure in figures.items():
         if figure.witness is not None:
-            figures[name] = replace(figure, witness=_without_counters(figure.witness, originals))
+            figures[name] = replace(figure, witness=without_counters(figure.witness, originals))
     return Figures(**figures, classes=found.classes, diagnostics=found.diagnostics)
 
 
-def _without_counters(witness: Witness, originals: dict[str, Transition]) -> Witness:
+def without_counters(witness: Witness, originals: dict[str, Transition]) -> Witness:
     firings = [
         replace(f, transition=originals[f.transition.name]) for f in witness.firings if f.transition.name in originals
     ]
-    if witness.cycle is None:
-        return Witness(tuple(firings))
-    return Witness(tuple(firings), sum(f.transition.name in originals for f in witness.firings[: witness.cycle]))
+
+    def moved(index: int) -> int:
+        return sum(firing.transition.name in originals for firing in witness.firings[:index])
+
+    cycle = None if witness.cycle is None else moved(witness.cycle)
+    return Witness(tuple(firings), cycle, witness.span and (moved(witness.span[0]), witness.span[1]))
 
 
-def _refused(loop: Loop, classes: int) -> Figures:
+def refused(loop: Loop, classes: int) -> Figures:
     cause = f"Two flows may be in the loop '{loop.origin.label}' at once, and its bound cannot be counted for each."
     remedy = "Join the flows before the loop, or give each a loop of its own."
     diagnostic = warning("crowded-loop", loop.origin, f"{cause} The figures are undecided.", remedy)
