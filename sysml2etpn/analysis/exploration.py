@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
@@ -28,6 +29,7 @@ _MOST_EDGES = 1 << 30  # the engine numbers edges, classes and the fields of lin
 _WALK_BYTES = 48  # for each class, what components and paths will need
 _BOUND_BYTES = 64  # for each bound of the domain at hand, in all its working copies
 _CLASSES_AFTER_GROWTH = 3000  # an infinite graph is explored this much further, for its deadlocks and short runs
+_SEARCH_AFTER_GROWTH = 100_000  # and this much if something is sought in it
 
 
 class Case(IntEnum):
@@ -52,7 +54,10 @@ class Exploration:
 
     def tokens(self, node: int) -> dict[int, int]:
         """The marked places of a class."""
-        changes = self.explorer.markings.changes(self.explorer.graph.marking[node])
+        return self.tokens_of(self.explorer.graph.marking[node])
+
+    def tokens_of(self, marking: int) -> dict[int, int]:
+        changes = self.explorer.markings.changes(marking)
         return {place: count for place, count in (self.integers.initial | changes).items() if count}
 
     def components(self, allowed: list[bool] | None = None, only_pruned: bool = False) -> kernel.Components:
@@ -137,18 +142,25 @@ def explore(
     phase: str,
     case: Case = Case.PLAIN,
     keeps_edges: bool = True,
+    *,
+    until: Callable[[kernel.Explorer], bool] | None = None,
+    skips_included: bool = False,
 ) -> Exploration:
-    """`limits` must be running. Even if they have expired, a first small slice is explored."""
+    """`limits` must be running. Even if they have expired, a first small slice is explored.
+
+    `until` is asked after each slice. If it says yes, the graph is left as it is, with no `stop`.
+    """
     most_clocks = isqrt(min(max(limits.max_memory, 1 << 20), 1 << 36) // _BOUND_BYTES)
-    explorer: kernel.Explorer = integers.engine.Explorer(markings, int(case), keeps_edges, most_clocks)
+    explorer: kernel.Explorer = integers.engine.Explorer(markings, int(case), keeps_edges, most_clocks, skips_included)
     finder = GrowthFinder(integers, explorer)
     effort, most_effort = _FIRST_SLICE, _COMPILED_SLICE if integers.is_compiled else _PLAIN_SLICE
     most_classes = min(limits.max_classes, _MOST_EDGES)
+    further = _CLASSES_AFTER_GROWTH * keeps_edges if until is None else _SEARCH_AFTER_GROWTH
     growth = stop = None
     searched = 0
     while stop is None:
         explorer.advance(effort, most_classes)
-        if explorer.is_complete():
+        if (until is not None and until(explorer)) or explorer.is_complete():
             break
         size = explorer.classes.size
         memory = explorer.footprint() + _WALK_BYTES * size * keeps_edges
@@ -159,7 +171,7 @@ def explore(
         if growth is None and (size >= 2 * searched or stop is not None):
             growth, searched = finder.find(), size
             if growth is not None:
-                most_classes = min(most_classes, size + _CLASSES_AFTER_GROWTH * keeps_edges - 1)
+                most_classes = min(most_classes, size + further - 1)
         if growth is not None and stop is None and size > most_classes:
             stop = Stop.GROWTH
         effort = min(2 * effort, most_effort)

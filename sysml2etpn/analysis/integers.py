@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
 from math import gcd, lcm
@@ -75,9 +75,14 @@ class IntegerNet:
         return engine.is_compiled() and not self._is_wide
 
     def markings(
-        self, reduces: bool = False, ceilings: Mapping[int, int] | None = None, clocks_waits: bool = False
+        self,
+        reduces: bool = False,
+        ceilings: Mapping[int, int] | None = None,
+        clocks_waits: bool = False,
+        visible: Container[int] = (),
     ) -> kernel.Markings:
-        return cast("kernel.Markings", self.engine.Markings(self.tables, reduces, ceilings or {}, clocks_waits))
+        markings = self.engine.Markings(self.tables, reduces, ceilings or {}, clocks_waits, visible)
+        return cast("kernel.Markings", markings)
 
     @cached_property
     def initial(self) -> dict[int, int]:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
-from sysml2etpn.analysis.exploration import explore
+from sysml2etpn.analysis.fairness import explore_fairly
 from sysml2etpn.analysis.integers import IntegerNet
 from sysml2etpn.analysis.limits import Limits
 from sysml2etpn.analysis.results import PROPERTIES, Properties, Verdict
@@ -13,7 +14,6 @@ from sysml2etpn.analysis.witnesses import Witnesses
 from sysml2etpn.diagnostics import listing
 from sysml2etpn.net.etpn import Net
 
-_MOST_ROUNDS = 12  # of widening, before the reduction is given up
 _CONFIRMING_CLASSES = 30_000
 _BRANCHING = ("live", "reversible", "home_state")
 
@@ -71,22 +71,10 @@ class _Judge:
         return survey
 
     def _survey(self, limits: Limits, reduce: bool) -> Survey:
-        """A cycle of reduced classes may put a transition off for ever, so one marking on each is explored in full."""
-        markings = self.integers.markings(reduce, self.ceilings)
-        rounds = 0
-        while True:
-            found = explore(self.integers, markings, limits, "properties")
-            self.classes += found.classes
-            unfair = found.components(only_pruned=True).back_edges(found.classes) if found.explorer.pruned else []
-            if not unfair or found.stop is not None:
-                return Survey(found, not unfair, self.witnesses)
-            rounds += 1
-            if rounds == _MOST_ROUNDS:
-                markings = self.integers.markings(ceilings=self.ceilings)
-            else:
-                for marking in {found.explorer.graph.marking[node] for node, _ in unfair}:
-                    markings.widen(marking)
-            del found
+        markings = partial(self.integers.markings, ceilings=self.ceilings)
+        found, is_fair, classes = explore_fairly(self.integers, markings, reduce, limits, "properties")
+        self.classes += classes
+        return Survey(found, is_fair, self.witnesses)
 
     def _confirm(self, survey: Survey, verdicts: dict[str, Verdict | None], can_starve: bool) -> Survey:
         """Asks the unreduced graph what the reduced one may have missed, and corrects `verdicts`.

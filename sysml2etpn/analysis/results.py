@@ -27,6 +27,8 @@ class Witness:
 
     firings: tuple[Firing, ...]
     cycle: int | None = None  # the firings from this index on can repeat for ever
+    # Of a latency: the firings from this index on lie in the span, which starts at that date.
+    span: tuple[int, Fraction] | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -77,17 +77,32 @@ class Witnesses:
         """The run at its earliest and cheapest or, `is_worst`, at its latest and dearest where that is bounded."""
         key = (tuple(run), is_worst, cycle)
         if key not in self._known:
-            constraints, spans = self._constrain(run)
-            tick = self.integers.tick / constraints.scale
-            dates = [Fraction(date * tick.numerator, tick.denominator) for date in constraints.solve(is_worst)]
-            firings = []
-            for index, (start, end) in zip(run, spans, strict=True):
-                transition = self.integers.net.transitions[index]
-                high = transition.energy.high
-                energy = high if is_worst and high is not None else transition.energy.low
-                firings.append(Firing(transition, dates[start], dates[end], energy))
-            self._known[key] = Witness(tuple(firings), cycle)
+            self._known[key] = Witness(self._firings(run, *self._constrain(run), is_worst), cycle)
         return self._known[key]
+
+    def of_span(self, run: Sequence[int], first: int, is_worst: bool, cycle: int | None, length: int | None) -> Witness:
+        """A run with a span from before firing `first` to its end, which takes `length`, a path's doubled time."""
+        constraints, spans = self._constrain(run)
+        start = spans[first - 1][1] if first else 0
+        if length is not None and is_worst:
+            constraints.require(start, spans[-1][1], -length)
+        elif length is not None:
+            constraints.require(spans[-1][1], start, length)
+        firings = self._firings(run, constraints, spans, is_worst)
+        return Witness(firings, cycle, (first, firings[first - 1].end if first else Fraction(0)))
+
+    def _firings(
+        self, run: Sequence[int], constraints: _Constraints, spans: list[tuple[int, int]], is_worst: bool
+    ) -> tuple[Firing, ...]:
+        tick = self.integers.tick / constraints.scale
+        dates = [Fraction(date * tick.numerator, tick.denominator) for date in constraints.solve(is_worst)]
+        firings = []
+        for index, (start, end) in zip(run, spans, strict=True):
+            transition = self.integers.net.transitions[index]
+            high = transition.energy.high
+            energy = high if is_worst and high is not None else transition.energy.low
+            firings.append(Firing(transition, dates[start], dates[end], energy))
+        return tuple(firings)
 
     def _constrain(self, run: Sequence[int]) -> tuple[_Constraints, list[tuple[int, int]]]:
         """Also the instants at which each firing was enabled and happened."""

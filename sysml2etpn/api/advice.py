@@ -31,7 +31,9 @@ def time_shares(result: BehaviorResult) -> list[Share]:
     if not figure.value or figure.witness is None:
         return []
     path = steps(Witness(tuple(critical.critical_path(figure.witness))))
-    return _shares(figure.value, ((step, step.end - step.start) for step in path if step.end != step.start))
+    since = figure.witness.span[1] if figure.witness.span else 0
+    amounts = ((step, step.end - max(step.start, since)) for step in path)
+    return _shares(figure.value, ((step, amount) for step, amount in amounts if amount > 0))
 
 
 def energy_shares(result: BehaviorResult, name: str = "energy_max") -> list[Share]:
@@ -39,7 +41,8 @@ def energy_shares(result: BehaviorResult, name: str = "energy_max") -> list[Shar
     figure = result.figures[name]
     if not figure.value or figure.run is None:
         return []
-    return _shares(figure.value, ((step, step.energy) for step in figure.run if step.energy))
+    counted = (step for step in figure.run if step.is_in_span or result.span is None)
+    return _shares(figure.value, ((step, step.energy) for step in counted if step.energy))
 
 
 def _shares(total: Fraction, amounts: Iterable[tuple[Step, Fraction]]) -> list[Share]:
@@ -53,7 +56,7 @@ def _shares(total: Fraction, amounts: Iterable[tuple[Step, Fraction]]) -> list[S
 def slack(result: BehaviorResult) -> dict[str, Fraction] | None:
     """By step: how much longer it may take before the WCET grows. None unless the behavior is free of races."""
     translation, wcet = result.subject.translation, result.figures["wcet"].value
-    if translation is None or result.subject.behavior is None or translation.races or wcet is None:
+    if translation is None or result.subject.behavior is None or translation.races or result.span or wcet is None:
         return None
     return critical.slack(translation.net, wcet) if result.properties["deadlock_free"].holds else None
 

@@ -82,10 +82,15 @@ def analyze_one(subject: Subject, options: Options, bounds: Limits) -> BehaviorR
     if translation is None:
         return unanalysed(subject)
     net, coverage = translation.net, translation.coverage
+    span = None
     try:
-        measured = find_figures(net, bounds, options.reduce) if _has_costs(coverage) else None
+        if options.span_from is not None and options.span_to is not None:
+            from sysml2etpn.api.latencies import measure_span
+
+            span = measure_span(subject, options.span_from, options.span_to, options, bounds)
+        measured = span.figures if span else find_figures(net, bounds, options.reduce) if _has_costs(coverage) else None
         judged = find_properties(net, bounds, options.reduce)
-        strays = list(_compare_wholes(translation, measured, bounds))
+        strays = list(_compare_wholes(translation, None if span else measured, bounds))
     except InputError as refusal:
         return unanalysed(replace(subject, translation=None, diagnostics=subject.diagnostics + refusal.diagnostics))
     diagnostics = (*subject.diagnostics, *strays, *(measured.diagnostics if measured else ()), *judged.diagnostics)
@@ -96,11 +101,12 @@ def analyze_one(subject: Subject, options: Options, bounds: Limits) -> BehaviorR
     return BehaviorResult(
         name=subject.name,
         kind=subject.kind,
-        figures={name: _figure(name, measured, coverage) for name in found.FIGURES},
+        figures={name: figure_of(name, measured, coverage) for name in found.FIGURES},
         properties={name: Property(**_values(getattr(judged, name))) for name in found.PROPERTIES},
         liveness=judged.liveness,
         coverage=coverage,
-        assumptions=assumptions(subject),
+        assumptions=(span.assumptions if span else ()) + assumptions(subject),
+        span=span.span if span else None,
         diagnostics=tuple(dict.fromkeys(_located(diagnostic, subject) for diagnostic in diagnostics)),
         has_units=net.has_units,
         classes=judged.classes + (measured.classes if measured else 0),
@@ -143,7 +149,7 @@ def _values(record: found.Figure | found.Verdict) -> Mapping[str, Any]:
     return {field.name: getattr(record, field.name) for field in fields(record)}
 
 
-def _figure(name: str, measured: found.Figures | None, coverage: Coverage) -> Figure:
+def figure_of(name: str, measured: found.Figures | None, coverage: Coverage) -> Figure:
     dimension = dimension_of(name)
     if measured is None or not coverage.gives(dimension):
         return Figure(explanation="No step has a time." if dimension is Dimension.TIME else "No step has an energy.")

@@ -9,8 +9,8 @@ from typing import Any
 
 from sysml2etpn.analysis.limits import Limits
 from sysml2etpn.api.analyze import Extras, unanalysed
-from sysml2etpn.api.mapping import subjects
-from sysml2etpn.api.options import Options, StrPath, limits
+from sysml2etpn.api.mapping import Subject, subjects
+from sysml2etpn.api.options import Options, StrPath, View, limits
 from sysml2etpn.api.requirements.files import read_requirements
 from sysml2etpn.api.requirements.requirement import Case, Requirement, Rule
 from sysml2etpn.api.requirements.syntax import parse_rule
@@ -51,7 +51,9 @@ def gather(
     files = [Path(f) for f in requirements] if isinstance(requirements, list | tuple) else [Path(str(requirements))]
     if not found and not files and (beside := source.path.with_name(BESIDE_THE_MODEL)).is_file():
         files = [beside]
-        remarks.append(note("requirements-file", Position(str(beside)), "This file is read, since no requirement was given."))
+        remarks.append(
+            note("requirements-file", Position(str(beside)), "This file is read, since no requirement was given.")
+        )
     for file in files:
         found += read_requirements(file)
     if not isinstance(source.content, Net):
@@ -80,7 +82,8 @@ def judge(
     with limits(options).running() as running:
         cases = _Cases(source, running)
         checks: dict[Case, list[Check]] = {case: [] for case in cases.of(options)} if in_full else {}
-        plan = [(r, rule, case) for r, rule in zip(wanted, rules, strict=True) for case in _cases(cases, r, options)]
+        pairs = zip(wanted, rules, strict=True)
+        plan = [(r, rule, case) for r, rule in pairs for case in _cases(cases, r, rule, options)]
         for requirement, rule, case in plan:
             checks.setdefault(case, []).append(_judge(requirement, rule, case, remarks))
         behaviors = [_result(case, found, extras, in_full) for case, found in checks.items()]
@@ -110,19 +113,24 @@ class _Cases:
     def __init__(self, source: Source, running: Limits) -> None:
         self._source, self._limits = source, running
         self._by_options: dict[str, list[Case]] = {}
-        self._by_subject: dict[tuple[str, str], Case] = {}
+        self._by_subject: dict[tuple[str, str], list[Case]] = {}
         self.diagnostics: list[Diagnostic] = []
 
-    def of(self, options: Options) -> list[Case]:
-        if (key := repr(options)) not in self._by_options:
-            chosen, diagnostics = subjects(self._source, options)
+    def of(self, options: Options, view: View = View.RUN) -> list[Case]:
+        if (key := repr((options, view))) not in self._by_options:
+            chosen, diagnostics = subjects(self._source, options, view)
             self.diagnostics += diagnostics
-            rest = repr(replace(options, behavior=()))
-            self._by_options[key] = [
-                self._by_subject.setdefault((subject.name, rest), Case(subject, options, self._limits))
-                for subject in chosen
-            ]
+            self._by_options[key] = [self._case(subject, options) for subject in chosen]
         return self._by_options[key]
+
+    def _case(self, subject: Subject, options: Options) -> Case:
+        """Views that give the same net are one case."""
+        known = self._by_subject.setdefault((subject.name, repr(replace(options, behavior=()))), [])
+        net = subject.translation and subject.translation.net
+        case = next((c for c in known if (c.subject.translation and c.subject.translation.net) == net), None)
+        if case is None:
+            known.append(case := Case(subject, options, self._limits))
+        return case
 
 
 def options_for(requirement: Requirement, given: Options) -> Options:
@@ -137,11 +145,16 @@ def options_for(requirement: Requirement, given: Options) -> Options:
     return replace(given, **merged)
 
 
-def _cases(cases: _Cases, requirement: Requirement, given: Options) -> list[Case]:
+def _cases(cases: _Cases, requirement: Requirement, rule: Rule, given: Options) -> list[Case]:
+    """Unless behaviors are named, a rule is about those that have the elements which it names."""
     try:
-        return cases.of(options_for(requirement, given))
+        found = cases.of(options_for(requirement, given), rule.view)
     except InputError as refusal:
         raise InputError(*_placed(refusal, requirement)) from None
+    if requirement.behaviors or given.behavior or len(found) == 1:
+        return found
+    fitting = [case for case in found if case.subject.translation and rule.fits(case.subject)]
+    return fitting + [case for case in found if not case.subject.translation] if fitting else found
 
 
 def _judge(requirement: Requirement, rule: Rule, case: Case, remarks: list[Diagnostic]) -> Check:
@@ -167,4 +180,6 @@ def _judge(requirement: Requirement, rule: Rule, case: Case, remarks: list[Diagn
 def _result(case: Case, checks: list[Check], extras: Extras, in_full: bool) -> BehaviorResult:
     result = extras.added(case.result) if case.is_analysed or in_full else unanalysed(case.subject)
     remarks = tuple(diagnostic for check in checks for diagnostic in check.diagnostics)
-    return replace(result, checks=tuple(checks), diagnostics=tuple(dict.fromkeys(result.diagnostics + remarks)))
+    assumed = tuple(dict.fromkeys((*result.assumptions, *(a for check in checks for a in check.assumptions))))
+    diagnostics = tuple(dict.fromkeys(result.diagnostics + remarks))
+    return replace(result, checks=tuple(checks), assumptions=assumed, diagnostics=diagnostics)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from sysml2etpn.api.options import Options, rule_options
+from sysml2etpn.api.options import Options, View, rule_options
 from sysml2etpn.api.selection import select
 from sysml2etpn.api.source import Source, with_costs
 from sysml2etpn.diagnostics import Diagnostic, InputError, Located, Position, error, listing, warning
@@ -36,22 +36,24 @@ class Subject:
         return self.published() if self.published else self.translation
 
 
-def subjects(source: Source, options: Options) -> tuple[list[Subject], tuple[Diagnostic, ...]]:
+def subjects(source: Source, options: Options, view: View = View.RUN) -> tuple[list[Subject], tuple[Diagnostic, ...]]:
     """The chosen behaviors, and the diagnostics that belong to none of them."""
     if isinstance(source.content, Net):
         return [_bare(source, source.content, options)], ()
     model = with_costs(source.content, options)
     behaviors, skipped = select(model, options.behavior)
-    found = [_mapped(model, behavior, rule_options(options)) for behavior in behaviors]
+    found = [_mapped(model, behavior, rule_options(options, view)) for behavior in behaviors]
     if all(subject.translation for subject in found):
         _check_loop_names(source, found, options)
+    if options.span_from is not None and options.span_to is not None and not options.behavior:
+        found = _having(found, options.span_from, options.span_to)
     return found, (*model.diagnostics, *skipped)
 
 
 def _mapped(model: Model, behavior: Behavior, options: RuleOptions) -> Subject:
     subject = Subject(behavior.name, behavior.kind, behavior.element, None, behavior=behavior, model=model)
-    if options.encoding is Encoding.AUTO:
-        # It has the same figures, and intervals make the smaller net.
+    if options.encoding is Encoding.AUTO or options.arrivals:
+        # It has the same figures, and intervals make the smaller net. Two points would miss spans and states.
         subject = replace(subject, published=partial(translate, model, behavior, options))
         options = replace(options, encoding=Encoding.INTERVAL)
     try:
@@ -59,6 +61,13 @@ def _mapped(model: Model, behavior: Behavior, options: RuleOptions) -> Subject:
     except InputError as refusal:
         return replace(subject, diagnostics=refusal.diagnostics)
     return replace(subject, translation=translation, diagnostics=translation.diagnostics)
+
+
+def _having(found: list[Subject], *names: str) -> list[Subject]:
+    """The behaviors that have such elements; all, if none has."""
+    from sysml2etpn.api.elements import Elements
+
+    return [s for s in found if s.translation and all(map(Elements(s).knows, names))] or found
 
 
 def _bare(source: Source, net: Net, options: Options) -> Subject:

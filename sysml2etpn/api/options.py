@@ -21,6 +21,14 @@ MOST_PASSES = 10**15
 MOST_WORKERS = 512
 
 
+class View(StrEnum):
+    """What a net is made for."""
+
+    RUN = "run"
+    SPANS = "spans"  # flows are released again and again
+    QUERIES = "queries"  # so they are here, and by default the environment is patient
+
+
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """How to read and analyse a model. Each field is a command-line option; docs/python.md pairs them."""
@@ -33,9 +41,11 @@ class Options:
     loop_bound: int | None = None
     loop_bounds: Mapping[str, int] = field(default_factory=dict)
     encoding: str = "auto"
-    environment: str = "prompt"
+    environment: str | None = None  # by default prompt, but patient for queries
     strict_uml: bool = False
     allocate: bool = False
+    span_from: str | None = None  # with `span_to`: the figures are those of the span between these two elements
+    span_to: str | None = None
     battery: str | None = None
     period: str | None = None
     baseline: StrPath | None = None
@@ -49,6 +59,8 @@ class Options:
 
     def __post_init__(self) -> None:
         rule_options(self)
+        if (self.span_from is None) != (self.span_to is None):
+            raise bad_option("A span needs both --from and --to.", "Give the same name twice to measure one element.")
         for bound in (self.loop_bound, *self.loop_bounds.values()):
             if bound is not None and not (isinstance(bound, int) and 0 <= bound <= MOST_PASSES):
                 raise bad_option(f"{bound!r} is no loop bound.", f"Give a whole number from 0 to {MOST_PASSES:,}.")
@@ -73,10 +85,12 @@ def quantity(flag: str, text: str, dimension: Dimension, remedy: str = "") -> Fr
         raise bad_option(f"{flag} is no {dimension}: {fault.cause}.", remedy or fault.remedy) from None
 
 
-def rule_options(options: Options) -> RuleOptions:
+def rule_options(options: Options, view: View = View.RUN) -> RuleOptions:
+    usual = Environment.PATIENT if view is View.QUERIES else Environment.PROMPT
     return RuleOptions(
         encoding=_choice(Encoding, options.encoding),
-        environment=_choice(Environment, options.environment),
+        environment=_choice(Environment, usual if options.environment is None else options.environment),
+        arrivals=view is not View.RUN or options.span_from is not None,
         strict_uml=options.strict_uml,
         loop_bound=options.loop_bound,
         loop_bounds=options.loop_bounds,

@@ -45,6 +45,7 @@ class Step:
     id: str = ""
     line: int | None = None
     is_in_cycle: bool = False  # it is in the part that can repeat for ever
+    is_in_span: bool = False  # of a latency's run: it ends inside the span
 
 
 class _Witnessed:
@@ -58,12 +59,15 @@ class _Witnessed:
 
 def steps(witness: found.Witness) -> Iterator[Step]:
     cycle = len(witness.firings) if witness.cycle is None else witness.cycle
+    first = len(witness.firings) if witness.span is None else witness.span[0]
     for index, firing in enumerate(witness.firings):
         origin, values = firing.transition.origin, (firing.start, firing.end, firing.energy, firing.count)
         if origin is None:
-            yield Step(firing.transition.name, Role.WORK.value, *values, is_in_cycle=index >= cycle)
+            yield Step(
+                firing.transition.name, Role.WORK.value, *values, is_in_cycle=index >= cycle, is_in_span=index >= first
+            )
         elif origin.role in (Role.WORK, Role.WAIT, Role.CUT):
-            yield Step(origin.label, origin.role.value, *values, origin.id, origin.line, index >= cycle)
+            yield Step(origin.label, origin.role.value, *values, origin.id, origin.line, index >= cycle, index >= first)
 
 
 @dataclass(frozen=True)
@@ -87,6 +91,16 @@ class Property(_Witnessed):
 
 
 @dataclass(frozen=True)
+class SpanResult:
+    """What latencies were measured between."""
+
+    start: str
+    end: str
+    pairing: str | None  # `in-order` (the k-th start with the k-th end) or `next-end`; None if that is undecided
+    always_ends: Property  # whether an end can follow every start
+
+
+@dataclass(frozen=True)
 class Check(_Witnessed):
     """The verdict on one requirement for one behavior: `pass`, `fail` or `undecided`."""
 
@@ -106,6 +120,8 @@ class Check(_Witnessed):
     margin: Fraction | None = None  # what is left to the limit; negative beyond it
     dimension: Dimension | None = None
     caveats: tuple[str, ...] = ()  # what a pass rests on
+    span: SpanResult | None = None  # of a latency
+    assumptions: tuple[Assumption, ...] = field(default=(), repr=False)  # beside those of the behavior
     is_error: bool = False  # undecided because of bad input
     diagnostics: tuple[Diagnostic, ...] = field(default=(), repr=False)
     witness: found.Witness | None = field(default=None, repr=False)
@@ -146,6 +162,7 @@ class BehaviorResult:
     files: tuple[Path, ...] = ()
     has_units: bool = True
     classes: int = 0
+    span: SpanResult | None = None  # the figures are those of this span, and not of a run
     structure: Structure | None = None
     checks: tuple[Check, ...] = ()
     battery: Battery | None = None

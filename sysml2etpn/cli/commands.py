@@ -15,7 +15,7 @@ from sysml2etpn.api.inventory import write_cost_table
 from sysml2etpn.api.options import bad_option
 from sysml2etpn.api.results import DONE
 from sysml2etpn.cli.report import report
-from sysml2etpn.cli.shared import ALL, NETS, READING, AsJson, Model, Require, Requirements, finish, sharing
+from sysml2etpn.cli.shared import ALL, NETS, READING, SPAN, AsJson, Model, Require, Requirements, finish, sharing
 from sysml2etpn.cli.sweep import sweep
 from sysml2etpn.diagnostics import listing
 from sysml2etpn.formats.files import write_files
@@ -73,7 +73,7 @@ def convert(
 
 
 @app.command()
-@sharing(ALL)
+@sharing(ALL + SPAN)
 def analyze(
     model: Model,
     witness: Annotated[
@@ -95,7 +95,7 @@ def analyze(
 
 
 @app.command()
-@sharing(ALL)
+@sharing(ALL + SPAN)
 def check(
     model: Model,
     require: Require = None,

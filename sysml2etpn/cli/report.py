@@ -12,14 +12,14 @@ from sysml2etpn import Options, Source
 from sysml2etpn.api.check import gather, judge, options_for
 from sysml2etpn.api.requirements.requirement import Requirement
 from sysml2etpn.api.source import inputs
-from sysml2etpn.cli.shared import ALL, AsJson, Model, Require, Requirements, finish, sharing
+from sysml2etpn.cli.shared import ALL, SPAN, AsJson, Model, Require, Requirements, finish, sharing
 from sysml2etpn.formats.files import write_files
 from sysml2etpn.net.etpn import Net
 from sysml2etpn.report.console import console, heading
 from sysml2etpn.report.words import tally_words
 
 
-@sharing(ALL)
+@sharing(ALL + SPAN)
 def report(
     model: Model,
     output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE", help="The page to write.")] = Path(

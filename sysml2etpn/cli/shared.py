@@ -52,9 +52,13 @@ READING = [
 MAPPING = [
     _option("Mapping", "--loop-bound", list[str] | None, "Go back at most N times in each open loop, or in the named one.", "[NAME=]N"),
     _option("Mapping", "--encoding", Encoding, "How a step with a cost is written in the net.", default=Encoding.AUTO),
-    _option("Mapping", "--environment", Environment, "Whether outside events come at once, or at any time.", default=Environment.PROMPT),
+    _option("Mapping", "--environment", Environment | None, "Whether outside events come at once, or at any time. Default: at once, except in queries."),
     _option("Mapping", "--strict-uml", bool, "Always read several flows into an action as a join.", default=False),
     _option("Mapping", "--allocate", bool, "Let steps compete for the hosts that they are deployed on.", default=False),
+]
+SPAN = [
+    _option("Latency", "--from", str | None, "Measure from each start of this element, in place of a whole run.", "NAME"),
+    _option("Latency", "--to", str | None, "The element at whose end that span stops.", "NAME"),
 ]
 ADVICE = [
     _option("Advice", "--battery", str | None, "Show how many runs it lasts: 2400J, 0.7Wh or 230mAh@3V.", "ENERGY"),
@@ -166,7 +170,9 @@ def _options(given: dict[str, Any], progress: Callable[[str, int], None] | None)
         loop_bound=bounds.pop("", None),
         loop_bounds=bounds,
         encoding=given.get("encoding_", Encoding.AUTO),
-        environment=given.get("environment_", Environment.PROMPT),
+        environment=given.get("environment_"),
+        span_from=given.get("from_"),
+        span_to=given.get("to_"),
         strict_uml=given.get("strict_uml_", False),
         allocate=given.get("allocate_", False),
         battery=given.get("battery_"),

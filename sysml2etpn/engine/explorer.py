@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from sysml2etpn.engine.domains import PLAIN, Domain
 from sysml2etpn.engine.graph import Graph
+from sysml2etpn.engine.inclusion import Inclusion
 from sysml2etpn.engine.markings import CLOCKS, COUNT, FIRST_MOVE, IS_PRUNED, IS_URGENT, MOVES, QUIET_MOVES, Markings
 from sysml2etpn.engine.primitives import Int, Ints, Longs, native, nogil
 from sysml2etpn.engine.store import Store
@@ -29,9 +30,15 @@ class Explorer:
     resume: Int  # the next move of the class that is being expanded; a wide class takes several slices
     most_clocks: Int
     is_too_wide: Int  # it stopped before a domain with more clocks than that
+    skips_included: Int
+    inclusion: Inclusion
+    included: Int  # how many classes were skipped
 
-    def __init__(self, markings: Markings, case: int, keeps_edges: bool, most_clocks: int) -> None:
-        """`case` is PLAIN, BEST or WORST."""
+    def __init__(
+        self, markings: Markings, case: int, keeps_edges: bool, most_clocks: int, skips_included: bool = False
+    ) -> None:
+        """`case` is PLAIN, BEST or WORST. With `skips_included`, the graph is good only for which markings it reaches:
+        a plain class that lies in another has one edge, which leads there and is no firing."""
         self.markings = markings
         self.domain = Domain(markings, case)
         self.classes = Store()
@@ -42,6 +49,10 @@ class Explorer:
         self.unsafe = 0 if markings.height[0] > 1 else -1
         self.resume = self.is_too_wide = 0
         self.most_clocks = most_clocks
+        self.skips_included = skips_included
+        self.inclusion = Inclusion(self.classes)
+        self.inclusion.add(0)
+        self.included = 0
         if self._fits(0):
             self.domain.pack_initial()
         else:
@@ -49,7 +60,9 @@ class Explorer:
         self.classes.intern(self.domain.packed)
 
     def footprint(self) -> int:
-        return self.markings.footprint() + self.classes.footprint() + self.graph.footprint()
+        return (
+            self.markings.footprint() + self.classes.footprint() + self.graph.footprint() + self.inclusion.footprint()
+        )
 
     def is_complete(self) -> bool:
         return self.graph.expanded == self.classes.size
@@ -89,6 +102,8 @@ class Explorer:
     @native
     def _expand(self, node: Int, effort: Int) -> Int:
         self.classes.read(node, self.domain.packed)
+        if self.skips_included and self.resume == 0 and self._skip(node):
+            return 0
         self.domain.unpack()
         marking = self.domain.marking
         record = self.markings.record.data[marking]
@@ -116,19 +131,40 @@ class Explorer:
             if not self._fits(self.markings.links.data[link]):
                 return 0
             self.domain.fire(clock, is_urgent, link)
-            self.classes.stage(self.domain.packed)
-            self.batch.push(node)
-            self.batch.push(self.markings.records.data[move])
-            self.batch.push(self.domain.packed.data[0])
-            self.edges += 1
-            self.markings.effort += self.domain.packed.size + 8
-            if self.keeps_edges:
-                self.graph.label.push(self.markings.records.data[move])
-                if self.domain.case != PLAIN:
-                    self.graph.weight.push(self.domain.weight)
+            self._stage(node, self.markings.records.data[move])
+        self.pruned += is_pruned
+        return self._close(is_pruned)
+
+    @native
+    def _skip(self, node: Int) -> Int:
+        larger = self.inclusion.cover(node, self.domain.packed)
+        self.markings.effort += 4 * self.inclusion.compared
+        if larger < 0:
+            return 0
+        self.classes.read(larger, self.domain.packed)
+        self._stage(node, 0)
+        self.included += 1
+        self._close(1)  # like a pruned class, it leaves its moves to another
+        return 1
+
+    @native
+    def _stage(self, node: Int, transition: Int) -> Int:
+        self.classes.stage(self.domain.packed)
+        self.batch.push(node)
+        self.batch.push(transition)
+        self.batch.push(self.domain.packed.data[0])
+        self.edges += 1
+        self.markings.effort += self.domain.packed.size + 8
+        if self.keeps_edges:
+            self.graph.label.push(transition)
+            if self.domain.case != PLAIN:
+                self.graph.weight.push(self.domain.weight)
+        return 0
+
+    @native
+    def _close(self, is_pruned: Int) -> Int:
         self.resume = 0
         self.graph.expanded += 1
-        self.pruned += is_pruned
         if self.keeps_edges:
             self.graph.first.push(self.edges)
             self.graph.is_pruned.push(is_pruned)
@@ -157,4 +193,6 @@ class Explorer:
         self.graph.entry.push(transition)
         self.graph.parent.push(parent)
         self.graph.marking.push(marking)
+        if self.skips_included:
+            self.inclusion.add(marking)
         return 0

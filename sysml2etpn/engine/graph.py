@@ -35,5 +35,17 @@ class Graph:
         run.reverse()
         return run
 
+    def edges_to(self, node: int) -> list[int]:
+        """The same path, as edges."""
+        edges = []
+        while node != 0:
+            edge = self.first.data[self.parent.data[node]]
+            while self.target.data[edge] != node:
+                edge += 1
+            edges.append(edge)
+            node = self.parent.data[node]
+        edges.reverse()
+        return edges
+
     def labels(self, edges: list[int]) -> list[int]:
         return [self.label.data[edge] for edge in edges]

@@ -29,6 +29,9 @@ class Inclusion:
         self.credit = CREDIT_AT_FIRST
         self.compared = 0
 
+    def footprint(self) -> int:
+        return self.newest.footprint() + self.older.footprint()
+
     @native
     def add(self, marking: Int) -> Int:
         """The next class."""

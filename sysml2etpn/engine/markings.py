@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 from sysml2etpn.engine.persistent import PersistentSets
 from sysml2etpn.engine.primitives import Int, Ints, Longs, native
@@ -52,8 +52,10 @@ class Markings:
     sets: PersistentSets
     quiet_sets: PersistentSets
 
-    def __init__(self, net: Tables, reduces: bool, ceilings: Mapping[int, int], clocks_waits: bool) -> None:
-        """With `clocks_waits`, [0,∞) transitions get clocks too."""
+    def __init__(
+        self, net: Tables, reduces: bool, ceilings: Mapping[int, int], clocks_waits: bool, visible: Container[int] = ()
+    ) -> None:
+        """With `clocks_waits`, [0,∞) transitions get clocks too. The reduction keeps the order of the `visible`."""
         self.net = net
         self.reduces = reduces and net.outranked_by.items.size == 0
         self.ceiling = Longs([ceilings.get(place, net.infinity) for place in range(net.places)])
@@ -66,8 +68,9 @@ class Markings:
         self.tokens = Longs(net.initial.values())
         self.kept = Ints([0] * net.transitions)
         self.clock = Ints([-1] * net.transitions)
-        self.sets = PersistentSets(net, self.tokens, False)
-        self.quiet_sets = PersistentSets(net, self.tokens, True)
+        is_visible = Ints([transition in visible for transition in range(net.transitions)])
+        self.sets = PersistentSets(net, self.tokens, False, is_visible)
+        self.quiet_sets = PersistentSets(net, self.tokens, True, is_visible)
         self.store.intern(self.after)
         self._describe(0, self.reduces)
 
@@ -109,6 +112,27 @@ class Markings:
         self._load(self.after)
         self._describe(marking, 0)
         self._unload(self.after)
+
+    @native
+    def move_of(self, marking: Int, transition: Int) -> Int:
+        """Where in `records` the move is by which an exploration has fired the transition."""
+        for field in range(MOVES, QUIET_MOVES + 1):
+            at = self.records.data[self.record.data[marking] + field]
+            for index in range(self.records.data[at + COUNT]):
+                move = at + FIRST_MOVE + 3 * index
+                if self.records.data[move] == transition and self.records.data[move + 2] >= 0:
+                    return move
+        return -1
+
+    @native
+    def keeps_clock(self, marking: Int, fired: Int, transition: Int) -> Int:
+        """Whether the transition's clock runs on through a firing that has been explored."""
+        link = self.records.data[self.move_of(marking, fired) + 2]
+        record = self.record.data[self.links.data[link]]
+        for index in range(self.records.data[record + CLOCKS]):
+            if self.records.data[record + HEADER + index] == transition:
+                return self.links.data[link + 1 + index]
+        return 0
 
     @native
     def link(self, marking: Int, move: Int) -> Int:

@@ -3,6 +3,7 @@
 While a [0,0] transition is enabled no time passes. Take it and its rivals for the same tokens as a set. If nothing
 that can fire before the first of them depends on any of them, each run can be reordered to start with one of them,
 at the same dates and with the same clocks afterwards, and no place's peak is lower. So only they need to be fired.
+A transition whose place in the order shows in what is asked, a visible one, is never moved forward in that way.
 """
 
 from __future__ import annotations
@@ -31,6 +32,7 @@ class PersistentSets:
     net: Tables
     tokens: Longs
     is_quiet: Int  # it is known that no transition with eft > 0 can fire at this instant
+    is_visible: Ints
     chosen: Ints
     is_chosen: Ints
     claimed: Ints  # by place: a chosen transition takes from it
@@ -48,10 +50,11 @@ class PersistentSets:
     seeds: Ints
     held: Ints  # chosen transitions that the closure passed over
 
-    def __init__(self, net: Tables, tokens: Longs, is_quiet: bool) -> None:
+    def __init__(self, net: Tables, tokens: Longs, is_quiet: bool, is_visible: Ints) -> None:
         self.net = net
         self.tokens = tokens
         self.is_quiet = is_quiet
+        self.is_visible = is_visible
         self.level = self.effort = 0
         self.chosen, self.flagged, self.seen, self.queue = Ints(), Ints(), Ints(), Ints()
         self.awaited, self.seeds, self.held = Ints(), Ints(), Ints()
@@ -84,7 +87,7 @@ class PersistentSets:
                 break
             self._choose(self.seeds.data[index], moves)
             found: Int = 0
-            if self.chosen.size < moves.size:
+            if self.chosen.size < moves.size and not self._shows():
                 if index == 0 and self.seen.size > 0:
                     found = self._is_independent(candidates)
                 if not found:
@@ -121,6 +124,13 @@ class PersistentSets:
         self.is_chosen.data[transition] = 1
         for arc in range(self.net.arcs.starts.data[4 * transition], self.net.arcs.starts.data[4 * transition + 1]):
             self.claimed.data[self.net.arcs.items.data[arc]] = 1
+        return 0
+
+    @native
+    def _shows(self) -> Int:
+        for index in range(self.chosen.size):
+            if self.is_visible.data[self.chosen.data[index]]:
+                return 1
         return 0
 
     @native

@@ -37,24 +37,23 @@ class Region:
 
     @native
     def _search(self, inside: Bytes, sources: Bytes, candidates: Int) -> Int:
-        plain = self.plain
-        self.came_from.fill(plain.marking.size, -1)
-        self.came_by.fill(plain.marking.size, 0)
+        self.came_from.fill(self.plain.marking.size, -1)
+        self.came_by.fill(self.plain.marking.size, 0)
         at: Int = 0
         for source in range(candidates):
-            if sources.data[plain.marking.data[source]] and self.came_from.data[source] < 0:
+            if sources.data[self.plain.marking.data[source]] and self.came_from.data[source] < 0:
                 self.came_from.data[source] = source
                 self.reached.push(source)
             while at < self.reached.size:
                 node = self.reached.data[at]
                 at += 1
-                if node >= plain.expanded:
+                if node >= self.plain.expanded:
                     continue
-                for edge in range(plain.first.data[node], plain.first.data[node + 1]):
-                    target = plain.target.data[edge]
-                    if inside.data[plain.marking.data[target]] and self.came_from.data[target] < 0:
+                for edge in range(self.plain.first.data[node], self.plain.first.data[node + 1]):
+                    target = self.plain.target.data[edge]
+                    if inside.data[self.plain.marking.data[target]] and self.came_from.data[target] < 0:
                         self.came_from.data[target] = node
-                        self.came_by.data[target] = plain.label.data[edge]
+                        self.came_by.data[target] = self.plain.label.data[edge]
                         self.reached.push(target)
         return 0
 
@@ -166,7 +165,7 @@ class Region:
             if self.came_from.data[node] < 0 or node >= self.plain.expanded or not self._is_urgent(node):
                 return 0
             for edge in range(self.plain.first.data[node], self.plain.first.data[node + 1]):
-                is_inside = components.of.data[self.plain.target.data[edge]] == component
+                is_inside: Int = components.of.data[self.plain.target.data[edge]] == component
                 if components.allowed.data[self.plain.label.data[edge]] and not is_inside:
                     return 0
         return 1

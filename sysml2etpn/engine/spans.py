@@ -50,7 +50,7 @@ class Backlog:
             for edge in range(graph.first.data[node], graph.first.data[node + 1]):
                 label = graph.label.data[edge]
                 left = self._before_starts(node, label)
-                is_same = left + self.after.data[label] == self.pending.data[graph.target.data[edge]]
+                is_same: Int = left + self.after.data[label] == self.pending.data[graph.target.data[edge]]
                 if not self.is_void.data[label] and (left < 0 or not is_same):
                     return 0
         return 1
@@ -131,21 +131,22 @@ class Spans:
 
     @native
     def _find_starts(self) -> Int:
-        backlog = self.backlog
-        for ahead in range(backlog.initial if self.is_in_order else min(backlog.initial, 1)):
+        for ahead in range(self.backlog.initial if self.is_in_order else min(self.backlog.initial, 1)):
             self._start(0, -1, 0, ahead + 1)
         self._start_clocks(0, -1, 0, -1)
         has_clocks: Int = 0
-        for label in range(backlog.own.size):
-            has_clocks |= backlog.own.data[label] and self.markings.net.upper.data[label] != 0
+        for label in range(self.backlog.own.size):
+            if self.backlog.own.data[label] and self.markings.net.upper.data[label] != 0:
+                has_clocks = 1
         for source in range(self.plain.expanded):
             for edge in range(self.plain.first.data[source], self.plain.first.data[source + 1]):
                 label = self.plain.label.data[edge]
                 target = self.plain.target.data[edge]
-                if backlog.own.data[label] and self.markings.net.upper.data[label] == 0:
+                if self.backlog.own.data[label] and self.markings.net.upper.data[label] == 0:
                     self._start(source, -1, source, -1 - label)
-                for behind in range(backlog.after.data[label]):
-                    self._start(source, label, target, backlog.pending.data[target] - behind if self.is_in_order else 1)
+                for behind in range(self.backlog.after.data[label]):
+                    ahead = self.backlog.pending.data[target] - behind if self.is_in_order else 1
+                    self._start(source, label, target, ahead)
                 if has_clocks:
                     move = self.markings.move_of(self.plain.marking.data[source], label)
                     self._start_clocks(source, label, target, self.markings.records.data[move + 2])
@@ -216,13 +217,12 @@ class Spans:
         )
         if awaited == ENDED:
             return 0
-        domain = self.domain
         marking = self.plain.marking.data[plain]
         is_urgent = self.markings.records.data[self.markings.record.data[marking] + IS_URGENT]
-        if domain.case != PLAIN:
-            self.classes.read(plain, domain.packed)
-            domain.packed.extend(self.node, 2, self.node.size - 2)
-            domain.unpack()
+        if self.domain.case != PLAIN:
+            self.classes.read(plain, self.domain.packed)
+            self.domain.packed.extend(self.node, 2, self.node.size - 2)
+            self.domain.unpack()
         for edge in range(self.plain.first.data[plain], self.plain.first.data[plain + 1]):
             label = self.plain.label.data[edge]
             move = self.markings.move_of(marking, label)
@@ -234,10 +234,10 @@ class Spans:
             if left > 0:
                 left -= self.backlog.ends.data[label]
             self._begin_key(self.plain.target.data[edge], left)
-            if domain.case != PLAIN:
-                domain.fire(self.markings.records.data[move + 1], is_urgent, self.markings.records.data[move + 2])
-                width = self.markings.records.data[self.markings.record.data[domain.packed.data[0]] + CLOCKS] + 1
-                self.key.extend(domain.packed, domain.packed.size - width, 1 if left == ENDED else width)
+            if self.domain.case != PLAIN:
+                self.domain.fire(self.markings.records.data[move + 1], is_urgent, self.markings.records.data[move + 2])
+                width = self.markings.records.data[self.markings.record.data[self.domain.packed.data[0]] + CLOCKS] + 1
+                self.key.extend(self.domain.packed, self.domain.packed.size - width, 1 if left == ENDED else width)
             self.nodes.intern(self.key)
-            self._add_edge(node, label, domain.weight, self.plain.target.data[edge])
+            self._add_edge(node, label, self.domain.weight, self.plain.target.data[edge])
         return 0

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from sysml2etpn.api.advice import Share, energy_shares, slack, time_shares
 from sysml2etpn.api.inventory import Entry, Inventory
-from sysml2etpn.api.results import FAIL, BehaviorResult, Check, Figure, Property, Result, Step
+from sysml2etpn.api.results import FAIL, BehaviorResult, Check, Figure, Property, Result, SpanResult, Step
 from sysml2etpn.api.sweeps.results import Sweep
 from sysml2etpn.diagnostics import Diagnostic
 from sysml2etpn.report.words import STRUCTURAL_TITLES
@@ -72,6 +72,8 @@ def _behavior(result: BehaviorResult) -> Json:
     }
     spare = slack(result)
     data["slack"] = spare and {step: number(time) for step, time in spare.items()}
+    if result.span:
+        data["span"] = _span(result.span)
     if result.checks:
         data["checks"] = list(map(check_json, result.checks))
     if result.battery:
@@ -96,11 +98,18 @@ def _plain(values: Json) -> Json:
 def check_json(check: Check) -> Json:
     keys = ("id", "text", "rule", "verdict", "value", "limit", "margin", "explanation", "caveats", "file", "line")
     data = _plain({key: getattr(check, key) for key in keys})
+    if check.span:
+        data["span"] = _span(check.span)
     if check.is_unbounded:
         data["value"] = "unbounded"
     # A figure's run stands among the witnesses anyway, so it is repeated only where it breaks a rule.
     is_shown = check.run is not None and (check.verdict == FAIL or not check.finding)
     return data | {"witness": list(map(_step, check.run or ())) if is_shown else None}
+
+
+def _span(span: SpanResult) -> Json:
+    data: Json = {"from": span.start, "to": span.end, "pairing": span.pairing, "always_ends": span.always_ends.holds}
+    return data | {"unended": list(map(_step, run))} if (run := span.always_ends.run) is not None else data
 
 
 def _invariants(invariants: Invariants) -> Json:
@@ -119,6 +128,8 @@ def _step(step: Step) -> Json:
         data["count"] = step.count
     if step.is_in_cycle:
         data["in_cycle"] = True
+    if step.is_in_span:
+        data["in_span"] = True
     return data
 
 

@@ -21,7 +21,9 @@ from sysml2etpn.report.words import (
     Scale,
     battery_words,
     change_words,
+    figure_titles,
     figure_words,
+    measured,
     percent,
     property_words,
     step_words,
@@ -58,8 +60,10 @@ def print_summary(out: Console, behavior: BehaviorResult, scale: Scale) -> None:
     if behavior.files:
         print_table(out, [("wrote", str(path)) for path in behavior.files])
         out.print()
+    if behavior.span is not None:
+        print_table(out, [(f"From a start of '{behavior.span.start}' to an end of '{behavior.span.end}':",)])
     rows: list[tuple[str, Text, Text]] = []
-    for name, title in FIGURE_TITLES.items():
+    for name, title in figure_titles(behavior).items():
         value, remark = figure_words(behavior, name, scale)
         is_exact = behavior.figures[name].value is not None
         remark = "as above" if not is_exact and any(remark == row[2].plain for row in rows) else remark
@@ -83,14 +87,19 @@ def _print_details(out: Console, behavior: BehaviorResult, scale: Scale, wanted:
         telling.append("energy_max")
     for name in wanted or telling:
         if run := findings[name].run:
-            section(out, RUN_TITLES.get(name) or f"Run that shows why '{PROPERTY_TITLES[name]}' fails")
+            title = RUN_TITLES.get(name) or f"Run that shows why '{PROPERTY_TITLES[name]}' fails"
+            section(out, measured(behavior, title) if name in FIGURE_TITLES else title)
             print_run(out, run, scale, None if wanted else f"--witness {name}")
+    if behavior.span is not None and not wanted and (run := behavior.span.always_ends.run):
+        section(out, "Run in which the span does not end")
+        print_run(out, run, scale, "--json")
     print_time_shares(out, behavior, scale)
     print_energy_shares(out, behavior, scale, "energy_max")
 
 
 def print_time_shares(out: Console, behavior: BehaviorResult, scale: Scale) -> None:
-    _print_shares(out, "What makes up the longest run", advice.time_shares(behavior), scale, Dimension.TIME)
+    title = measured(behavior, "What makes up the longest run")
+    _print_shares(out, title, advice.time_shares(behavior), scale, Dimension.TIME)
     spare = sorted(
         ((time, step) for step, time in (advice.slack(behavior) or {}).items() if time), key=lambda s: float(s[0])
     )
@@ -140,13 +149,14 @@ def _print_structure(out: Console, structure: Structure) -> None:
 
 def print_run(out: Console, run: Sequence[Step], scale: Scale, in_full: str | None = None) -> None:
     """A long run is cut to its ends, if `in_full` says how to see all of it."""
-    steps = sorted(run, key=lambda step: (step.is_in_cycle, float(step.start)))
+    steps = sorted(run, key=lambda step: (step.is_in_cycle, step.is_in_span, float(step.start)))
     hidden = len(steps) - _MOST_STEPS if in_full and len(steps) > _MOST_STEPS + 1 else 0
+    head = _MOST_STEPS // (6 if steps and steps[-1].is_in_span else 2)
     if hidden:
-        del steps[_MOST_STEPS // 2 : -_MOST_STEPS // 2]
+        del steps[head : head + hidden]
     rows = [step_words(step, scale) for step in steps]
     if hidden:
-        rows.insert(_MOST_STEPS // 2, ["", "", "", f"… {hidden:,} more steps: see {in_full}"])
+        rows.insert(head, ["", "", "", f"… {hidden:,} more steps: see {in_full}"])
     print_table(out, rows, ("start", "end", "energy", "step"), numbers=(0, 1, 2))
 
 

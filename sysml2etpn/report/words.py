@@ -37,6 +37,7 @@ FIGURE_MEANINGS = {
     "energy_min": "of any run",
     "energy_max": "of any run",
 }
+_SPAN_TITLES = FIGURE_TITLES | {"bcet": "least latency", "wcet": "greatest latency"}
 PROPERTY_TITLES = {
     "deadlock_free": "deadlock-free",
     "live": "live",
@@ -85,6 +86,15 @@ class Scale:
         return decimal(value) if self.units is None else show(value, dimension, self.units.get(dimension))
 
 
+def figure_titles(result: BehaviorResult) -> dict[str, str]:
+    return FIGURE_TITLES if result.span is None else _SPAN_TITLES
+
+
+def measured(result: BehaviorResult, words: str) -> str:
+    """Words about the runs behind the figures, which are spans if the result has one."""
+    return words if result.span is None else words.replace("run", "span").replace("Run", "Span")
+
+
 def figure_words(result: BehaviorResult, name: str, scale: Scale) -> tuple[str, str]:
     """The figure's value, and what is to be said beside it."""
     figure = result.figures[name]
@@ -94,7 +104,7 @@ def figure_words(result: BehaviorResult, name: str, scale: Scale) -> tuple[str, 
             figure.explanation,
         )
     remark = figure.explanation or ("" if figure.is_attained else "approached, but never attained")
-    return scale.show(figure.value, dimension_of(name)), remark or FIGURE_MEANINGS[name]
+    return scale.show(figure.value, dimension_of(name)), remark or measured(result, FIGURE_MEANINGS[name])
 
 
 def property_words(result: BehaviorResult, name: str) -> tuple[str, str]:
@@ -116,6 +126,7 @@ def step_words(step: Step, scale: Scale) -> list[str]:
         "cut short": step.kind == "cut",
         "waiting": step.kind == "wait" and step.end > step.start,
         f"{step.count:,} times": step.count > 1,
+        "in the span": step.is_in_span,
         "again and again": step.is_in_cycle,
     }
     remark = ", ".join(words for words, applies in remarks.items() if applies)

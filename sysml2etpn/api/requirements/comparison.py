@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from sysml2etpn.api.mapping import Subject
-from sysml2etpn.api.requirements.requirement import Case
-from sysml2etpn.api.results import FAIL, OPEN, PASS, Check, Figure, dimension_of
+from sysml2etpn.api.requirements.requirement import Case, Rule
+from sysml2etpn.api.results import FAIL, OPEN, PASS, Check, Figure, SpanResult, dimension_of
 from sysml2etpn.diagnostics import Assumption, InputError, Position, error
 from sysml2etpn.importers.costs.syntax import BadValue
 from sysml2etpn.importers.costs.values import parse_quantity
@@ -28,7 +28,7 @@ OPERATOR = "|".join(OPERATORS)  # a regular expression
 _BARE_NUMBER = re.compile(r"[0-9]{1,30}(\.[0-9]{1,30})?")
 # Assumptions and warnings under which a pass is less than a guarantee.
 _DOUBTS = {"means", "missing-costs", "no-unit", "two-point-race", "laps-until-final", "unused-cost", "unreachable"}
-_DOUBTS |= {"unallocated", "preemption", "one-release", "open-arrivals", "releases-in-turn", "unused-pattern"}
+_DOUBTS |= {"alone", "unallocated", "preemption", "one-release", "open-arrivals", "releases-in-turn", "unused-pattern"}
 
 
 def bad_rule(cause: str, remedy: str) -> InputError:
@@ -80,6 +80,14 @@ class Bound:
         return replace(check, verdict=verdict, value=figure.value, margin=margin)
 
 
+def with_unended(check: Check, span: SpanResult) -> Check:
+    """A start that no end follows keeps no upper limit."""
+    ends = span.always_ends
+    if ends.holds is not False or (check.verdict == FAIL and check.value is not None):
+        return check
+    return replace(check, verdict=FAIL, explanation=ends.explanation, value=None, margin=None, witness=ends.witness)
+
+
 def doubts(subject: Subject, assumptions: tuple[Assumption, ...]) -> Iterator[str]:
     """What a pass rests on."""
     yield from (assumption.text for assumption in assumptions if assumption.code in _DOUBTS)
@@ -87,7 +95,7 @@ def doubts(subject: Subject, assumptions: tuple[Assumption, ...]) -> Iterator[st
 
 
 @dataclass(frozen=True)
-class FigureRule:
+class FigureRule(Rule):
     figure: str
     bound: Bound
 
@@ -96,6 +104,8 @@ class FigureRule:
         coverage, is_greatest = result.coverage, self.figure in ("wcet", "ecwc", "energy_max")
         has_costs = coverage is not None and coverage.gives(dimension_of(self.figure))
         check = self.bound.judge(case, result.figures[self.figure], is_greatest, has_costs)
+        if result.span is not None and is_greatest and not OPERATORS[self.bound.operator](1, 0):
+            check = with_unended(check, result.span)
         caveats = list(doubts(case.subject, result.assumptions))
         if result.properties["deadlock_free"].holds is False and result.kind != "net":
             caveats.append("The behavior can deadlock, and a run that does is in no figure.")
@@ -103,7 +113,7 @@ class FigureRule:
 
 
 @dataclass(frozen=True)
-class PropertyRule:
+class PropertyRule(Rule):
     name: str
 
     def judge(self, case: Case) -> Check:

@@ -26,6 +26,8 @@ _OPTIONS: dict[str, tuple[str, tuple[type, ...]]] = {
     "loop-bound": ("loop_bound", (int, dict)),
     "encoding": ("encoding", (str,)),
     "environment": ("environment", (str,)),
+    "from": ("span_from", (str,)),
+    "to": ("span_to", (str,)),
     "strict-uml": ("strict_uml", (bool,)),
     "allocate": ("allocate", (bool,)),
 }

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, ClassVar, TypeVar
 
 from sysml2etpn.analysis.limits import Limits
 from sysml2etpn.api.analyze import analyze_one
 from sysml2etpn.api.mapping import Subject
-from sysml2etpn.api.options import Options
+from sysml2etpn.api.options import Options, View
 from sysml2etpn.api.results import BehaviorResult, Check
 from sysml2etpn.diagnostics import Position
+
+_Found = TypeVar("_Found")
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,14 @@ class Case:
     def __init__(self, subject: Subject, options: Options, limits: Limits) -> None:
         self.subject, self.options, self.limits = subject, options, limits
         self.is_analysed = False
+        self._found: dict[Hashable, Any] = {}
+
+    def once(self, key: Hashable, find: Callable[[], _Found]) -> _Found:
+        """What several rules share."""
+        if key not in self._found:
+            self._found[key] = find()
+        found: _Found = self._found[key]
+        return found
 
     @cached_property
     def result(self) -> BehaviorResult:
@@ -38,7 +48,13 @@ class Case:
         return analyze_one(self.subject, self.options, self.limits)
 
 
-class Rule(Protocol):
+class Rule:
+    view: ClassVar[View] = View.RUN
+
+    def fits(self, subject: Subject) -> bool:
+        """Whether a behavior that has a net has the elements that the rule names."""
+        return True
+
     def judge(self, case: Case) -> Check:
         """The verdict, on a behavior that has a net. Raises InputError if the rule does not fit the behavior."""
-        ...
+        raise NotImplementedError

@@ -13,7 +13,7 @@ from sysml2etpn.importers.costs.findings import nearest
 _LONGEST = 10_000
 _COMPARISON = re.compile(rf"([\w -]+?) ?({OPERATOR}) ?([^=<>].*)")
 _FIGURES = {name: name for name in FIGURES} | {"energy": "energy_max"}
-_EXAMPLES = "Rules look like `wcet <= 40 us`, `energy < 2 mJ` or `deadlock-free`."
+_EXAMPLES = "Rules look like `wcet <= 40 us`, `deadlock-free`, `latency(X, Y) < 3 ms` or `A[] not Alarm`."
 
 
 def parse_rule(text: str) -> Rule:
@@ -21,6 +21,10 @@ def parse_rule(text: str) -> Rule:
     text = " ".join(text.split())
     if len(text) > _LONGEST:
         raise bad_rule(f"The rule is longer than {_LONGEST:,} characters.", "Split it into several.")
+    if re.match(r"latency ?\(", text, re.IGNORECASE):
+        from sysml2etpn.api.requirements.latency import parse_latency
+
+        return parse_latency(text)
     if _key(text) in PROPERTIES:
         return PropertyRule(_key(text))
     match = _COMPARISON.fullmatch(text)

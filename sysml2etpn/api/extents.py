@@ -1,0 +1,199 @@
+"""Where an element lies in the net: the places of its tokens, and the firings with which it starts and ends.
+
+Fragments are fused at their places, so a place's origin alone does not say whose token it holds. Its takers do.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+from sysml2etpn.analysis.spans import Starts
+from sysml2etpn.api.elements import Copy
+from sysml2etpn.model.activity import Activity, Node, NodeKind
+from sysml2etpn.model.machine import Vertex, VertexKind
+from sysml2etpn.net.etpn import Arcs, Net, Place, PlaceKind, Role, Transition
+
+_FINALS = (NodeKind.ACTIVITY_FINAL, NodeKind.FLOW_FINAL, VertexKind.FINAL, VertexKind.TERMINATE)
+_CONTROLS = (NodeKind.INITIAL, NodeKind.DECISION, NodeKind.MERGE, NodeKind.FORK, NodeKind.JOIN)
+
+
+@dataclass(frozen=True)
+class Extent:
+    places: frozenset[int] = frozenset()  # it is active or waiting while one of them is marked
+    starts: Starts = field(default_factory=Starts)
+    ends: frozenset[int] = frozenset()
+    cuts: frozenset[int] = frozenset()  # the firings that cut it short
+    ends_when_left: bool = False  # and not when its work is done
+
+
+class Extents:
+    def __init__(self, net: Net) -> None:
+        self.net = net
+        self._givers: dict[int, list[int]] = defaultdict(list)
+        self._takers: dict[int, list[int]] = defaultdict(list)  # without the cuts
+        self._cuts: dict[int, list[int]] = defaultdict(list)
+        self._flow_inputs = [self._flows(transition.inputs) for transition in net.transitions]
+        self._flow_outputs = [self._flows(transition.outputs) for transition in net.transitions]
+        for index, transition in enumerate(net.transitions):
+            for place in self._flow_inputs[index]:
+                (self._cuts if self._is_cut(index) else self._takers)[place].append(index)
+            for place, _ in transition.outputs:
+                self._givers[place].append(index)
+
+    def of(self, copy: Copy) -> Extent:
+        part = copy.part
+        if copy.behavior is None:
+            fitting = [i for i, t in enumerate(self.net.transitions) if _label(t) == copy.label]
+            return self._step(set(fitting or (i for i, t in enumerate(self.net.transitions) if t.name == copy.label)))
+        if isinstance(part, Vertex):
+            return self._vertex(copy, part)
+        own = self._own(copy, self.net.transitions)
+        if not isinstance(part, Node) or part.kind not in (*_CONTROLS, *_FINALS):
+            return self._step(own, self._own(copy, self.net.places), copy.label)
+        region = self._region(copy, ends_anywhere=True)
+        if works := self._works(own):
+            return replace(region, ends=works)
+        if part.kind not in _FINALS:
+            return region
+        assert isinstance(copy.behavior, Activity)
+        flows = (flow.element for flow in copy.behavior.flows if flow.target == copy.element.id)
+        arrivals = frozenset(index for flow in flows for index in self.of(copy.of(flow)).ends)
+        return Extent(region.places, region.starts, arrivals)
+
+    def _vertex(self, copy: Copy, vertex: Vertex) -> Extent:
+        region = self._region(copy, ends_anywhere=vertex.kind is not VertexKind.STATE)
+        if vertex.regions or vertex.submachine:
+            return region if region.ends or len(vertex.regions) > 1 else replace(region, ends=self._rests(region))
+        parts = [copy.of(effect.element) for effect in (vertex.do, vertex.entry) if effect]
+        for part in (*parts, Copy(copy.element, copy.prefix)):
+            own = self._own(part, self.net.transitions, is_alone=part.behavior is None)
+            if any(_costs(self.net.transitions[index]) for index in self._works(own)):
+                work = self._step(own, label=part.label)
+                # A do-activity may be left out, if the state's timeout comes first.
+                return Extent(region.places, region.starts, work.ends, region.cuts | work.cuts | region.ends)
+        if vertex.kind in _FINALS:
+            return Extent(region.places, region.starts, frozenset(region.starts.after))
+        return replace(region, ends=region.ends | self._rests(region))
+
+    def _own(self, copy: Copy, nodes: Iterable[Place | Transition], is_alone: bool = False) -> set[int]:
+        """The nodes of the element and, unless `is_alone`, of all that is inside it or that it calls."""
+        labels = {copy.label} if is_alone else {copy.prefix + element.label for element in copy.inside()}
+        return {
+            index
+            for index, node in enumerate(nodes)
+            if (label := _label(node)) in labels
+            or (not is_alone and any(label[:at] in labels for at, sign in enumerate(label) if sign == "/"))
+        }
+
+    def _step(self, own: set[int], places: Iterable[int] = (), label: str = "") -> Extent:
+        """A flow passes through its transitions, from when it is ready for the first."""
+        own = {index for index in own if not self._is_cut(index)}
+        places = {place for place in places if self.net.places[place].kind is not PlaceKind.MEMORY}
+        inner = {p for i in own for p in self._flow_inputs[i] if own.issuperset(self._takers[p])}
+        works = self._works(own)
+        if (
+            works
+            and all(_label(self.net.transitions[index]) == label for index in works)
+            and self._is_plain(own, label)
+        ):
+            ends = works
+        elif not label:
+            ends = works or frozenset(own)
+        else:
+            if places and len(own) > 1:  # an edge's first step may lie before the exit from its source
+                own = {i for i in own if not places.isdisjoint(self._flow_inputs[i] + self._flow_outputs[i])} | works
+            inner |= {place for place in places if _label(self.net.places[place]) != label and not self._takers[place]}
+            last = [index for index in own if inner.isdisjoint(self._flow_outputs[index])]
+            ends = frozenset([index for index in last if self._flow_outputs[index]] or last)
+        inside, starts = self._upstream(ends, own, inner)
+        return Extent(inside, starts, ends, self._cut_from_outside(inside, own))
+
+    def _is_plain(self, own: set[int], label: str) -> bool:
+        """Whether it calls nothing."""
+        return not any(_label(self.net.transitions[index]).startswith(f"{label}/") for index in own)
+
+    def _upstream(self, ends: frozenset[int], own: set[int], inner: set[int]) -> tuple[frozenset[int], Starts]:
+        inside: set[int] = set()
+        after: Counter[int] = Counter()
+        firsts, seen, pending = set(), set(ends), list(ends)
+        for index in pending:
+            transition, inputs = self.net.transitions[index], self._flow_inputs[index]
+            is_single = len(inputs) == 1 and dict(transition.inputs)[inputs[0]] == 1
+            is_tested = transition.origin is None and (transition.reads or transition.inhibitors)
+            if is_single and not is_tested and inputs[0] in inner:
+                before = inputs
+            else:
+                before = [p for p in inputs if self._givers[p] and all(g in own - ends for g in self._givers[p])]
+            if not before:
+                firsts.add(index)
+            for place in set(before) - inside:
+                inside.add(place)
+                for giver in self._givers[place]:
+                    if giver not in own or giver in ends:
+                        after[giver] += dict(self.net.transitions[giver].outputs)[place]
+                    elif giver not in seen:
+                        seen.add(giver)
+                        pending.append(giver)
+        initial = sum(self.net.places[place].tokens for place in inside)
+        return frozenset(inside), Starts(initial, dict(after), frozenset(firsts))
+
+    def _region(self, copy: Copy, ends_anywhere: bool) -> Extent:
+        """It lasts from when a token comes into its places until the last leaves them."""
+        own, drawn = self._own(copy, self.net.transitions), self._own(copy, self.net.places)
+        places = {p for p in drawn if self.net.places[p].kind is not PlaceKind.MEMORY and not self._is_lent(p, own)}
+        places |= {
+            place
+            for index in own
+            if len(self._flow_inputs[index]) == 1 and own.issuperset(self._takers[place := self._flow_inputs[index][0]])
+        }
+        givers = {index for place in places for index in self._givers[place]}
+        takers = {index for place in places for index in self._takers[place]}
+        entries = {index for index in givers - takers if self._flow_inputs[index] or index not in own}
+        initial = [place for place in places if self.net.places[place].tokens]
+        doors = places.intersection([*initial, *(place for index in entries for place in self._flow_outputs[index])])
+        again = {index for index in (givers & takers) - own if not doors.isdisjoint(self._flow_outputs[index])}
+        exits = {index for index in takers - givers if ends_anywhere or self._flow_outputs[index]}
+        starts = Starts(int(bool(initial)), dict.fromkeys(entries | again, 1))
+        return Extent(frozenset(places), starts, frozenset(exits | again), self._cut_from_outside(places, own), True)
+
+    def _is_lent(self, place: int, own: set[int]) -> bool:
+        """Whether the place has become the first of the step or the state that comes next."""
+        takers = self._takers[place]
+        origins = [self.net.transitions[index].origin for index in takers]
+        return (
+            len({origin and origin.label for origin in origins}) == 1
+            and all(index not in own and len(self._flow_inputs[index]) == 1 for index in takers)
+            and any(origin and (origin.role is Role.WORK or origin.metaclass == "State") for origin in origins)
+        )
+
+    def _rests(self, region: Extent) -> frozenset[int]:
+        """Where there is no way out: the firings after which nothing is left to do."""
+        last = (place for place in region.places if self.net.places[place].kind is PlaceKind.END)
+        return frozenset(index for place in last if not self._takers[place] for index in self._givers[place])
+
+    def _cut_from_outside(self, places: Iterable[int], own: set[int]) -> frozenset[int]:
+        def is_asked_inside(cut: int) -> bool:
+            return own.issuperset(self._givers[self.net.transitions[cut].reads[0][0]])
+
+        return frozenset(cut for place in places for cut in self._cuts[place] if not is_asked_inside(cut))
+
+    def _is_cut(self, index: int) -> bool:
+        transition = self.net.transitions[index]
+        is_helper = transition.origin is not None and transition.origin.role in (Role.CUT, Role.HELPER)
+        return is_helper and len(transition.reads) == len(transition.inputs) == 1 and not self._flow_outputs[index]
+
+    def _works(self, own: set[int]) -> frozenset[int]:
+        return frozenset(i for i in own if (origin := self.net.transitions[i].origin) and origin.role is Role.WORK)
+
+    def _flows(self, arcs: Arcs) -> list[int]:
+        return [place for place, _ in arcs if self.net.places[place].kind is not PlaceKind.MEMORY]
+
+
+def _label(node: Place | Transition) -> str:
+    return node.origin.label if node.origin else ""
+
+
+def _costs(transition: Transition) -> bool:
+    return not (transition.time.is_zero and transition.energy.is_zero)
