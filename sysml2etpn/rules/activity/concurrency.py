@@ -36,9 +36,9 @@ class Concurrency:
         self._moves: list[_Move] = []
         self._within: dict[Region, int] = {}
         self._working: dict[Region, int] = {}
-        order = _forward_order(graph.start)
+        self.order = _forward_order(graph.start)
         # Joins are told from merges on one pass through each loop, since that is what their author had in mind.
-        for vertex in order:
+        for vertex in self.order:
             self._follow(vertex)
         for vertex in graph.vertices:
             first = len(vertex.ways_in)

@@ -14,6 +14,7 @@ from sysml2etpn.net.etpn import PlaceKind, Role
 from sysml2etpn.net.fragment import DraftPlace, Fragment
 from sysml2etpn.rules.activity.concurrency import Concurrency
 from sysml2etpn.rules.activity.graph import FINALS, Graph, Vertex
+from sysml2etpn.rules.activity.pins import spare_data
 from sysml2etpn.rules.cancellation import stop, when_empty, when_idle
 from sysml2etpn.rules.context import Context, stem
 
@@ -27,7 +28,7 @@ class Ending:
         ends = [vertex for vertex in graph.vertices if vertex.kind in FINALS or vertex is graph.spent]
         crowded = {vertex.kind for vertex in ends if not concurrency.is_alone(vertex)}
         may_skip = any(link.is_optional for vertex in graph.vertices for link in vertex.outs)
-        self.spare = graph.spare_data()
+        self.spare = spare_data(concurrency.order)
         if target is not None and (may_skip or self.spare or crowded - {NodeKind.ACTIVITY_FINAL}):
             ctx, self._target = self._await_flows(ctx, owner, target), None
         self._outside = ctx

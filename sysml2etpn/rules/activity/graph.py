@@ -151,16 +151,6 @@ class Graph:
                 cause = f"'{self.start.element.label}' has no initial node, so it starts with {names}."
                 self.ctx.report(warning("no-initial", self.start.element, cause, "Draw an initial node."))
 
-    def spare_data(self) -> set[Link]:
-        """Object flows whose token may stay on an action's pin, because a decision sent the other flows elsewhere.
-
-        In UML that is no deadlock: the activity has ended when nothing more can start.
-        """
-        if not any(len(way) > 1 or way[0].is_optional for vertex in self.vertices for way in vertex.ways_out):
-            return set()
-        joins = (way for vertex in self.vertices if vertex.is_action for way in vertex.ways_in if len(way) > 1)
-        return {link for way in joins for link in way if link.flow and link.flow.is_object}
-
     def split(self) -> None:
         """Several flows out of an action are a fork; guarded ones are a decision."""
         for vertex in self.vertices:

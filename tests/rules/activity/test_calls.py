@@ -128,3 +128,12 @@ def test_data_that_is_left_on_a_pin_is_no_deadlock(tmp_path, behavior, expected,
     result = analysed(xmi.costs(A=1, B=10, Z=100), tmp_path, behavior=behavior, loop_bound=1, reduce=reduce)
     assert times(result) == expected
     assert result.properties["deadlock_free"].holds and result.properties["safe"].holds
+
+
+def test_data_that_is_always_taken_keeps_the_net_plain(tmp_path):
+    inside = "A > B > final2; A > dec > C > merge > B; dec > merge"
+    xmi = Xmi().activity("init > X > final", call("X"))
+    xmi.activity(inside, name="Sub", edge_attributes={"A.B": {"type": "ObjectFlow"}})
+    result = analysed(xmi.costs(A=1, B=10, C=100), tmp_path)
+    assert times(result) == (11, 111)
+    assert not any(transition.inhibitors for transition in result.subject.translation.net.transitions)
