@@ -98,6 +98,11 @@ def test_an_address_that_does_not_answer(monkeypatch):
         assert refusal(f"tcp://127.0.0.1:{closed.getsockname()[1]}").code == "no-scheduler"
 
 
+@pytest.mark.parametrize("text", ["", "tcp://127.0.0.1:port"])
+def test_a_malformed_address(text):
+    assert refusal(text).code == "no-scheduler"
+
+
 def test_without_dask_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "sysml2etpn[dask]" in refusal("tcp://127.0.0.1:1").remedy

@@ -64,7 +64,7 @@ def test_the_plot_marks_the_undominated_designs_where_they_belong(model, tmp_pat
     assert [point.find("{*}circle[@class='undominated']") is not None for point in points] == [True, False] * 2
     slow, costly, quick, _ = [tuple(map(float, point.get("transform")[10:-1].split())) for point in points]
     assert quick[0] < slow[0] == costly[0] and costly[1] < slow[1]
-    assert picture.find(".//{*}text[@class='title']").text.startswith(NAME)
+    assert picture.find(".//{*}text[@class='title']").text == f"{NAME}, by n, v"
 
 
 def test_a_file_that_cannot_be_written_does_not_hide_the_results(model):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 import time
 import warnings
+from contextlib import suppress
 from importlib.metadata import version
 from typing import Any
 
@@ -69,7 +70,8 @@ class Cluster:
                     return Lost(f"The cluster has had no worker for {_PATIENCE} s.")
 
     def close(self) -> None:
-        self._client.close()
+        with suppress(OSError):  # the scheduler may be gone, and the results must still be shown
+            self._client.close()
 
 
 class _Sealed:
@@ -91,10 +93,15 @@ def _connect(address: str) -> Any:
     except ImportError:
         cause, remedy = "--scheduler needs Dask.", "Run: pip install 'sysml2etpn[dask]'"
         raise InputError(error("missing-extra", Position(), cause, remedy)) from None
+
+    class Connection(Client):
+        def __del__(self) -> None:
+            """Dask's own waits, and then prints a traceback, if the address was malformed."""
+
     try:
         if not address.strip():  # or Dask would start a cluster of its own
             raise ValueError("the address is empty")
-        return Client(address, timeout=_ANSWER, set_as_default=False)  # type: ignore[no-untyped-call]
+        return Connection(address, timeout=_ANSWER, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError, TypeError, RuntimeError) as failure:
         cause = f"No Dask scheduler answers at {address!r}: {str(failure).rstrip('.')}."
         remedy = "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786."

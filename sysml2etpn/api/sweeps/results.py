@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from importlib import import_module
 from pathlib import Path
 
 from sysml2etpn.api.results import BAD_INPUT, DONE, FAIL, FAILED, OPEN, PASS, UNDECIDED, Check, Figure, Property
@@ -79,4 +78,6 @@ class Sweep:
         return f"Sweep({str(self.file)!r}, {len(self.points)} points)"
 
     def _repr_html_(self) -> str:
-        return str(import_module("sysml2etpn.report.sweeps.notebook").to_html(self))
+        from sysml2etpn.report.sweeps.notebook import to_html  # against the layers: a notebook asks the object itself
+
+        return to_html(self)

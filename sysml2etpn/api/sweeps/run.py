@@ -36,7 +36,8 @@ def run(
     tasks, at = planned.combinations, Position(str(source.path))
     shipment = None if options.scheduler is None else Shipment(planned.files)
     costs = None if options.costs is None else str(options.costs)
-    sent = replace(planned.options, costs=costs, progress=None, battery=None, period=None, baseline=None)
+    # A point is one task, so a rule that simulates must not start workers of its own.
+    sent = replace(planned.options, costs=costs, workers=1, scheduler=None, progress=None, baseline=None)
     points: list[Point] = []
     searches: list[Search] = []
     with Limits(timeout=math.inf).running() as running, Executor(options.workers, options.scheduler) as executor:
@@ -79,13 +80,20 @@ class _Watch:
     def within(self, phase: str, classes: int) -> None:
         if self._running.is_interrupted:
             raise KeyboardInterrupt
+        self._show(classes)
+
+    def _show(self, classes: int) -> None:
         if self._progress is not None:
             self._progress(f"{self.done:,} of {self._total:,} done", self._classes + classes)
 
     def each(
         self, executor: Executor, work: Callable[[Values], _Outcome], tasks: list[Values]
     ) -> Iterator[tuple[Values, _Outcome | Lost]]:
-        for values, outcome in zip(tasks, executor.map(work, tasks, lambda: self.within("", 0)), strict=False):
+        def stop() -> bool:
+            self._show(0)
+            return self._running.is_interrupted
+
+        for values, outcome in zip(tasks, executor.map(work, tasks, stop), strict=False):
             if not (isinstance(outcome, Lost) and outcome.is_interrupted):
                 self.done += 1
                 self._classes += sum(point.classes for point in outcome) if isinstance(outcome, list) else 0
