@@ -94,6 +94,7 @@ class _Builder:
             for place, _ in transition.outputs:
                 self.givers[place].append(index)
         self.resets: list[tuple[Loop, set[int], _Counter, int]] = []
+        self.tallies: dict[int, frozenset[int]] = {}  # places that count the tokens in a body
         self.guards = Counter(index for loop in net.loops for index in (*loop.back, *loop.exits))
 
     def cut_lap(self, loop: Loop) -> None:
@@ -198,22 +199,25 @@ class _Builder:
         )
 
     def _reset_by_each(self, loop: Loop, leaving: set[int], counter: _Counter, reset: int) -> None:
-        def split(variant: Transition) -> list[Transition]:
+        def split(variant: Transition, is_whole: bool) -> list[Transition]:
             if not self._leaves(variant, loop):
                 return [variant]
             resetting = _resetting(variant, counter.ready[0][0], reset)
-            if not variant.is_immediate or _touches(variant.inputs, {counter.left, counter.done}):
+            if not (is_whole and variant.is_immediate) or _touches(variant.inputs, {counter.left, counter.done}):
                 return [resetting]
             # With nothing to reset, loops that are skipped one after another leave no resets to interleave.
             one, every = ((counter.done, 1),), ((counter.left, counter.size),)
             return [_with(resetting, one, one), _with(variant, every, every)]
 
         for index in leaving:
-            self.variants[index] = [new for variant in self.variants[index] for new in split(variant)]
+            variants = self.variants[index]  # split at most once, or leaving n loops would take 2^n transitions
+            self.variants[index] = [new for variant in variants for new in split(variant, len(variants) == 1)]
 
     def _reset_by_last(self, loop: Loop, ready: int, reset: int) -> None:
         """A timeout that leads back cuts a step of the body while the loop goes on, so only the last token resets."""
         inside = self._place("inside", loop, sum(self.places[place].tokens for place in loop.body))
+        inner = {tally for tally, body in self.tallies.items() if body <= loop.body}
+        self.tallies[inside] = loop.body
 
         def tallied(transition: Transition) -> list[Transition]:
             taken, given = (
@@ -223,6 +227,8 @@ class _Builder:
             counted = _with(transition, ((inside, max(0, taken - given)),), ((inside, max(0, given - taken)),))
             if not self._leaves(transition, loop):
                 return [counted]
+            if _touches(transition.outputs, inner):
+                return [counted]  # this variant needs a further token in a loop within
             last = _resetting(counted, ready, reset)
             if not transition.is_immediate:
                 return [last]
@@ -233,7 +239,7 @@ class _Builder:
             self.variants[index] = [split for variant in self.variants[index] for split in tallied(variant)]
 
     def finish(self) -> tuple[Net, list[int]]:
-        for loop, leaving, counter, reset in self.resets:
+        for loop, leaving, counter, reset in sorted(self.resets, key=lambda entry: len(entry[0].body)):
             if any(self.net.transitions[index].reads for index in leaving):
                 self._reset_by_last(loop, counter.ready[0][0], reset)
             else:

@@ -115,6 +115,14 @@ def test_a_loop_that_is_cut_is_counted_anew():
     assert times(builder.net(partial(builder.loop, passes=[(attempt, 2, 2)]))) == (6, 6)
 
 
+@pytest.mark.parametrize("is_cut", [False, True])
+def test_leaving_many_loops_at_once_takes_few_transitions(is_cut):
+    builder = Builder()
+    loop = partial(builder.loop, passes=[(takes(builder, 1), 0, 1)] * 12)
+    net = builder.net(partial(builder.first_of, blocks=[loop, takes(builder, 2)]) if is_cut else loop)
+    assert len(one_run(net).transitions) < 12 * len(net.transitions)
+
+
 def two_ways_in():
     steps = (step("a", "s", "A"), step("b", "s", "B"), step("ab", "A", "B", (1, 1)), step("ba", "B", "A", (4, 4)))
     net = with_loop(net_of("s", *steps, ends="end"), "A B", "ba", is_endless=True)
