@@ -54,16 +54,16 @@ class Plain:
 
 def make_plain(net: Net, format: Capabilities) -> Plain:
     """Raises InputError where the format cannot hold the net's times."""
-    scale = _scale(net) if format.has_ticks else Scale()
-    _check_times(net, format, scale)
-    names = _fitted([place.name for place in net.places] + [t.name for t in net.transitions], format)
+    scale = coarsest_scale(net) if format.has_ticks else Scale()
+    check_times(net, format, scale)
+    names = fitted_names([place.name for place in net.places] + [t.name for t in net.transitions], format)
     places = tuple(Place(name, place.tokens) for place, name in zip(net.places, names, strict=False))
     transitions = tuple(_plain(*pair, format) for pair in zip(net.transitions, names[len(places) :], strict=True))
     outranks = _outranks(net, format) if format.has_tests else ()
-    name = _fitted([net.name], format)[0]
+    name = fitted_names([net.name], format)[0]
     plain = Net(name, places, transitions, outranks=outranks, has_units=False, is_bare=True)
-    found = (*_lost_loops(net, format), *(() if format.has_tests else _lost_tests(net, format)))
-    remarks = (_scale_remark(net, scale), *(UNPRINTABLE.sub("?", diagnostic.message) for diagnostic in found))
+    found = (*lost_loops(net, format), *(() if format.has_tests else _lost_tests(net, format)))
+    remarks = (scale_remark(net, scale), *(UNPRINTABLE.sub("?", diagnostic.message) for diagnostic in found))
     if any(loop.is_endless for loop in net.loops):
         remarks += (f"The net loops for ever, and our figures are those of one lap. {_ONE_RUN}",)
     return Plain(plain, scale, write_notes(net, plain, scale), remarks, found)
@@ -101,7 +101,7 @@ def _in_units(value: Fraction, unit: Fraction) -> str:
     return exact(value if unit == 1 else value / unit) if rest else str(whole)
 
 
-def _scale(net: Net) -> Scale:
+def coarsest_scale(net: Net) -> Scale:
     """The coarsest units that are exact. A net without units keeps its numbers if they are whole."""
 
     def coarsest(ranges: Iterable[Range]) -> Fraction:
@@ -112,7 +112,7 @@ def _scale(net: Net) -> Scale:
     return Scale(coarsest(t.time for t in net.transitions), coarsest(t.energy for t in net.transitions))
 
 
-def _scale_remark(net: Net, scale: Scale) -> str:
+def scale_remark(net: Net, scale: Scale) -> str:
     def size(value: Fraction, dimension: Dimension, symbol: str) -> str:
         if not net.has_units:
             return exact(value)
@@ -123,7 +123,7 @@ def _scale_remark(net: Net, scale: Scale) -> str:
     return f"Time is counted in units of {tick}, and energy in units of {quantum}."
 
 
-def _check_times(net: Net, format: Capabilities, scale: Scale) -> None:
+def check_times(net: Net, format: Capabilities, scale: Scale) -> None:
     if not format.has_open_bounds and (opened := [t for t in net.transitions if t.eft_open or t.lft_open]):
         raise cannot_hold(net, format, f"the open interval of {labels(opened)}", "Use Tina's format or PNML.")
     if format.largest_tick is not None:
@@ -134,7 +134,7 @@ def _check_times(net: Net, format: Capabilities, scale: Scale) -> None:
             raise cannot_hold(net, format, what, "Use PNML, or give the model's times with fewer digits.")
 
 
-def _fitted(names: list[str], format: Capabilities) -> list[str]:
+def fitted_names(names: list[str], format: Capabilities) -> list[str]:
     """Names that the format accepts and that are still distinct; those that fit already are kept."""
     longest = format.longest_name
     fitted = [format.unfit.sub(lambda found: "_" if found[0] else "n", name) for name in names]
@@ -194,7 +194,7 @@ def _outranks(net: Net, format: Capabilities) -> tuple[tuple[int, int], ...]:
     return tuple(sorted(pairs))
 
 
-def _lost_loops(net: Net, format: Capabilities) -> Iterator[Diagnostic]:
+def lost_loops(net: Net, format: Capabilities) -> Iterator[Diagnostic]:
     if bounded := [loop.origin.label for loop in net.loops if loop.least or loop.most is not None]:
         message = (
             f"In {format.title}, the loop bound on {listing(bounded)} is only extra data: "

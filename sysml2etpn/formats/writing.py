@@ -17,6 +17,7 @@ _WRITERS = {
     "tina": ("tina_writer", "write_tina"),
     "tina-pnml": ("pnml_writer", "write_tina_pnml"),
     "snoopy": ("snoopy_writer", "write_snoopy"),
+    "uppaal": ("uppaal.document", "write_uppaal"),
     "dot": ("dot", "write_dot"),
     "svg": ("svg", "write_svg"),
 }

@@ -1,0 +1,73 @@
+"""Queries in UPPAAL's language."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from sysml2etpn.analysis.predicates import Dead, Form, Operation, Predicate, Query, Tokens
+from sysml2etpn.formats.uppaal.automata import RUN
+from sysml2etpn.formats.uppaal.declarations import weighted
+from sysml2etpn.formats.uppaal.names import LARGEST_INTEGER, Names
+from sysml2etpn.net.etpn import Net, PlaceKind
+
+
+class NoFormulaError(Exception):
+    """Its text says why UPPAAL cannot be asked this."""
+
+
+@dataclass(frozen=True, slots=True)
+class Formula:
+    text: str
+    comment: str
+
+
+def deadlock_freedom(net: Net) -> str:
+    if net.is_bare:
+        return "A[] not deadlock"
+    can_overrun = any(place.kind is PlaceKind.OVERRUN for place in net.places)
+    return f"A[] deadlock imply {RUN}.Ended" + f" || {RUN}.Overrun" * can_overrun
+
+
+def safeness(names: Names) -> str:
+    return "A[] " + (" && ".join(f"{place} <= 1" for place in names.places) or "true")
+
+
+def temporal(names: Names, query: Query) -> str:
+    def seen(predicate: Predicate) -> str:
+        text = _expression(names, predicate)
+        return f"!halfway() && {text}" if names.net.transient else text
+
+    if query.form is Form.LEADS_TO:
+        assert query.premise is not None
+        return f"{seen(query.premise)} --> {seen(query.predicate)}"
+    if query.form in (Form.POSSIBLY, Form.INEVITABLY):
+        return f"{query.form} {seen(query.predicate)}"
+    return f"{query.form} {'halfway() || ' * bool(names.net.transient)}{_expression(names, query.predicate)}"
+
+
+def _expression(names: Names, predicate: Predicate) -> str:
+    """In brackets, unless it is one name or number."""
+    match predicate:
+        case Dead():
+            return "dead()"
+        case Tokens():
+            return _tokens(names, predicate)
+        case Operation(operator, operands):
+            parts = [_expression(names, operand) for operand in operands]
+            if operator == "!":
+                return f"!{parts[0]}"
+            if operator == "?:":
+                return "({} ? {} : {})".format(*parts)
+            if operator in ("&&", "||") and len(parts) < 2:
+                return f"({parts[0]} != 0)" if parts else str(operator == "&&").lower()
+            return f"({f' {operator} '.join(parts) or 0})"
+
+
+def _tokens(names: Names, tokens: Tokens) -> str:
+    for name, observable in zip(names.observables, names.net.observables, strict=True):
+        if tokens.places and (observable.places, observable.offset) == (tokens.places, tokens.offset):
+            return f"{name}()"
+    if any(abs(number) > LARGEST_INTEGER for number in (tokens.offset, *dict(tokens.places).values())):
+        raise NoFormulaError("it has a number of more than 32 bits")
+    text = weighted(names, tokens.places, tokens.offset)
+    return text if text.isidentifier() or text.isdigit() else f"({text})"
