@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from sysml2etpn.engine.choices import Choices
+from sysml2etpn.engine.conditions import Condition
 from sysml2etpn.engine.game import Game
 from sysml2etpn.engine.tallies import Tallies
 
@@ -36,6 +37,7 @@ class Simulator:
     game: Game
     choices: Choices
     tallies: Tallies
+    goals: Condition  # bit i of its value says that span i finishes; it may have no code
     rank: Ints  # by transition: twice its priority, plus 1 if it is no arm of a choice
     top_rank: Int
     ordinary_rank: Int  # those below it yield
@@ -56,12 +58,13 @@ class Simulator:
 
     def __init__(
         self,
-        parts: tuple[Game, Choices, Tallies],
+        parts: tuple[Game, Choices, Tallies, Condition],
         transitions: Sequence[tuple[int, int, Sequence[int], int, bool]],
         places: Sequence[tuple[Sequence[int], int]],
         settings: tuple[int, bool, int, int],
     ) -> None:
-        self.game, self.choices, self.tallies = parts
+        self.game, self.choices, self.tallies, self.goals = parts
+        self.goals.tokens = self.game.tokens
         self.rank, self.choice = Ints([each[0] for each in transitions]), Ints([each[1] for each in transitions])
         self.top_rank = max(self.rank.values(), default=0)
         self.timers, self.absent = Rows([each[2] for each in transitions]), Ints([each[3] for each in transitions])
@@ -100,6 +103,8 @@ class Simulator:
     def _run(self) -> Int:
         self.game.reset()
         for _ in range(self.most_firings):
+            if self.goals.code.size:
+                self._reach_goals()
             if self.game.watch.missing == 0:
                 return RUN_ENDED
             transition = self._next()
@@ -112,6 +117,14 @@ class Simulator:
                 return RUN_IMPOSSIBLE
             self.game.fire(transition)
         return RUN_CUT_OFF
+
+    @native
+    def _reach_goals(self) -> Int:
+        reached = self.goals._run(0)
+        for span in range(min(self.game.watch.initial.size, 60)):
+            if reached >> span & 1:
+                self.game.watch.finish(span, self.game.now)
+        return 0
 
     @native
     def _verdict(self) -> Int:

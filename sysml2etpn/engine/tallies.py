@@ -35,19 +35,22 @@ class Tallies:
     extremes: Reals  # two for each key
     values: Reals
 
-    def __init__(self, watch: Watch, series: Sequence[tuple[int, int, float, Sequence[Sequence[float]]]]) -> None:
+    def __init__(self, watch: Watch, series: Sequence[tuple[int, int, Sequence[Sequence[float]]]]) -> None:
         self.watch = watch
         self.span, self.quantity = Ints([each[0] for each in series]), Ints([each[1] for each in series])
-        self.origin = Reals([each[2] for each in series])
+        self.origin = Reals([0.0] * len(series))
         self.first, self.conditions = Ints([0]), Reals()
         for each in series:
-            for condition in each[3]:
+            for condition in each[2]:
                 for value in condition:
                     self.conditions.push(value)
             self.first.push(self.conditions.size)
         self.sums, self.values = Reals([0.0] * (SUMS * len(series))), Reals([0.0] * watch.kept)
         self.slot, self.keys, self.counts, self.extremes = Ints(), Ints(), Longs(), Reals()
         self.slot.fill(2 * BINS_A_SIDE * len(series), -1)
+
+    def measure_from(self, origins: Sequence[float]) -> None:
+        self.origin = Reals(origins)
 
     def take(self) -> tuple[list[float], list[int], list[int], list[float]]:
         """The sums, and the keys, counts and extremes of the bins; then it starts afresh. Keys sort as values do."""
