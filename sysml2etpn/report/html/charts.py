@@ -123,4 +123,4 @@ class Plot:
                 y = self.y(value)
                 yield tag("path", d=polyline([(self.left - 4, y), (self.right, y)]), class_="grid")
                 yield tag("text", words, x=self.left - 8, y=y + 4, text_anchor="end", class_="muted")
-            yield tag("text", self.up.title, x=2, y=self.top - 13, class_="muted")
+            yield tag("text", self.up.title, x=max(2, self.left - 40), y=self.top - 13, class_="muted")

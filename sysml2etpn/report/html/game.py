@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 from sysml2etpn.analysis import wording
-from sysml2etpn.net.etpn import Net, Origin, Role, Transition
+from sysml2etpn.net.etpn import Net, Role, Transition
 from sysml2etpn.report.html.charts import unit_for
+from sysml2etpn.report.html.diagrams.marks import Tracer
 from sysml2etpn.report.html.markup import TooLargeError, printable
 from sysml2etpn.report.html.runs import Run
 from sysml2etpn.report.words import Scale
@@ -16,11 +17,14 @@ from sysml2etpn.units import ZERO, Dimension, Range
 
 MOST_TRANSITIONS = 10_000
 _MOST_FIRINGS = 20_000
-_Key = Callable[[Origin | None], int | None]
 
 
-def game(net: Net, runs: Sequence[Run], scale: Scale, key: _Key) -> dict[str, Any]:
-    """`key` gives the number of the drawn element that a node stands for."""
+def game(net: Net, runs: Sequence[Run], scale: Scale, tracer: Tracer, keys: Mapping[str, int]) -> dict[str, Any]:
+    """`keys` numbers the drawn elements."""
+
+    def key(ids: list[str]) -> int | None:
+        return keys.get(ids[0]) if ids else None
+
     if len(net.transitions) > MOST_TRANSITIONS:
         raise TooLargeError(
             f"The net has {len(net.transitions):,} transitions, and the game takes {MOST_TRANSITIONS:,}."
@@ -35,9 +39,17 @@ def game(net: Net, runs: Sequence[Run], scale: Scale, key: _Key) -> dict[str, An
         "units": units,
         "isBare": net.is_bare,
         "places": [
-            [p.tokens and str(p.tokens), p.kind.value, printable(wording.name(p)), key(p.origin)] for p in net.places
+            [
+                place.tokens and str(place.tokens),
+                place.kind.value,
+                printable(wording.name(place)),
+                key(tracer.waiting_at(at)),
+            ]
+            for at, place in enumerate(net.places)
         ],
-        "transitions": [_transition(transition, key) for transition in net.transitions],
+        "transitions": [
+            _transition(t) | {"key": key([tracer.drawn(t.origin.id)] if t.origin else [])} for t in net.transitions
+        ],
         "outranks": net.outranks,
         "loops": [
             {
@@ -59,7 +71,7 @@ def _exact(value: Fraction | None) -> str | None:
     return None if value is None else str(value)
 
 
-def _transition(transition: Transition, key: _Key) -> dict[str, Any]:
+def _transition(transition: Transition) -> dict[str, Any]:
     """What has its default is left out, which halves the page."""
     fields: dict[str, Any] = {
         kind: [[place, str(weight)] for place, weight in getattr(transition, kind)]
@@ -75,7 +87,7 @@ def _transition(transition: Transition, key: _Key) -> dict[str, Any]:
         "lftOpen": transition.lft_open and bool(transition.time.high),
         "priority": transition.priority and str(transition.priority),
     }
-    return {name: value for name, value in fields.items() if value} | {"key": key(transition.origin)}
+    return {name: value for name, value in fields.items() if value}
 
 
 def _replay(net: Net, run: Run, numbers: dict[str, int]) -> dict[str, Any] | None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from sysml2etpn.analysis.results import FIGURES, Witness
-from sysml2etpn.api.results import FAIL, BehaviorResult, Check
+from sysml2etpn.api.results import FAIL, BehaviorResult, Check, dimension_of
 from sysml2etpn.net.etpn import Net, PlaceKind
 from sysml2etpn.report.words import PROPERTY_TITLES, RUN_TITLES
 from sysml2etpn.units import ZERO
@@ -64,10 +64,10 @@ def runs_of(result: BehaviorResult) -> list[Run]:
         return known
 
     for name in _ORDER:
-        if witness := (figure := result.figures[name]).witness:
-            is_energy = name not in ("wcet", "bcet")
-            endless = f"Run whose {'energy' if is_energy else 'time'} has no bound"
-            run_for(endless if figure.is_unbounded else RUN_TITLES[name], witness, True).findings.append(name)
+        figure = result.figures[name]
+        if figure.witness and (figure.value is not None or figure.is_unbounded):
+            title = f"Run whose {dimension_of(name)} has no bound" if figure.is_unbounded else RUN_TITLES[name]
+            run_for(title, figure.witness, True).findings.append(name)
     for name, found in result.properties.items():
         if found.witness:
             title = RUN_TITLES.get(name) or f"Run that shows why '{PROPERTY_TITLES[name]}' fails"
@@ -75,5 +75,6 @@ def runs_of(result: BehaviorResult) -> list[Run]:
     for check in result.checks:
         if check.witness and (check.verdict == FAIL or not check.finding):
             title = f"Run that {'breaks' if check.verdict == FAIL else 'shows'} {check.id or check.rule}"
-            run_for(title, check.witness, check.finding in FIGURES).checks.append(check)
+            is_measured = any(check.finding in run.findings for run in runs if run.is_measured)
+            run_for(title, check.witness, is_measured).checks.append(check)
     return sorted(runs, key=lambda run: (not run.is_failure, not run.is_charted))

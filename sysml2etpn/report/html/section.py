@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,7 +12,6 @@ from markupsafe import Markup
 from sysml2etpn.api import advice
 from sysml2etpn.api.results import BehaviorResult, Check
 from sysml2etpn.formats.svg import draw
-from sysml2etpn.net.etpn import Origin
 from sysml2etpn.report.html import timelines
 from sysml2etpn.report.html.charts import Axis
 from sysml2etpn.report.html.class_graph import class_graph
@@ -21,6 +21,7 @@ from sysml2etpn.report.html.diagrams.sheets import drawn_behaviors, sheets
 from sysml2etpn.report.html.game import game
 from sysml2etpn.report.html.markup import TooLargeError
 from sysml2etpn.report.html.runs import Run, runs_of
+from sysml2etpn.report.html.sequence_chart import events_of, sequence_chart
 from sysml2etpn.report.words import FIGURE_TITLES, Scale, percent
 from sysml2etpn.units import ZERO, Dimension
 
@@ -38,7 +39,15 @@ class Chart:
     run: Run
     anchor: str
     bars: list[timelines.Bar]
-    pictures: list[Picture]
+    gantt: Picture | None
+    sequence: Picture | None
+
+
+def _attempt(drawing: Callable[[], Markup]) -> Picture:
+    try:
+        return Picture(drawing())
+    except TooLargeError as notice:
+        return Picture(None, str(notice))
 
 
 class Section:
@@ -82,15 +91,14 @@ class Section:
         return [self._chart(run) for run in wanted]
 
     def _chart(self, run: Run) -> Chart:
-        bars, pictures = timelines.bars(run), []
+        bars, gantt, sequence = timelines.bars(run), None, None
         axis = self._time_axis if run.is_measured else Axis.of(Dimension.TIME, self.scale, run.duration, ticks=12)
         limits = timelines.limits_within(self.result.checks, Dimension.TIME, axis.high / 2) if run.is_measured else []
         if bars and run.duration:
-            try:
-                pictures.append(Picture(timelines.gantt(run.title, bars, axis, self.scale, limits)))
-            except TooLargeError as notice:
-                pictures.append(Picture(None, str(notice)))
-        return Chart(run, f"{self.anchor}-run-{self.runs.index(run)}", bars, pictures)
+            gantt = _attempt(lambda: timelines.gantt(run.title, bars, axis, self.scale, limits))
+        if self.result.kind == "system" and (events := events_of(run.witness)):
+            sequence = _attempt(lambda: sequence_chart(run.title, events, self.scale))
+        return Chart(run, f"{self.anchor}-run-{self.runs.index(run)}", bars, gantt, sequence)
 
     def chart_of(self, finding: Check | str) -> Chart | None:
         shows = (c for c in self.charts if finding in c.run.findings or any(finding is own for own in c.run.checks))
@@ -123,15 +131,12 @@ class Section:
     @cached_property
     def script_data(self) -> dict[str, Any]:
         """The marks of each run, and the game or the reason why there is none."""
-        assert self.net is not None
+        assert self.net is not None and self._tracer is not None
         data: dict[str, Any] = {"marks": [self._keyed(marks) for marks in self.marks]}
         try:
-            return data | {"game": game(self.net, self.runs, self.scale, self._key)}
+            return data | {"game": game(self.net, self.runs, self.scale, self._tracer, self._keys)}
         except TooLargeError as notice:
             return data | {"notice": str(notice)}
-
-    def _key(self, origin: Origin | None) -> int | None:
-        return self._keys.get(self._tracer.drawn(origin.id)) if origin and self._tracer else None
 
     def _keyed(self, marks: Marks) -> dict[str, Any]:
         keys = self._keys

@@ -45,7 +45,8 @@ def bars(run: Run) -> list[Bar]:
         resumes.update((place, until if firing.count > 1 else firing.start) for place, _ in transition.inputs)
         alone = Witness((firing,), 0 if cycle is not None and index >= cycle else None)
         found += [Bar(step, until, id(firing) in critical) for step in steps(alone)]
-    return sorted(found[::-1], key=lambda bar: (bar.step.is_in_cycle, bar.step.start))
+    found.reverse()  # steps that start together stay in firing order
+    return sorted(found, key=lambda bar: (bar.step.is_in_cycle, bar.step.start))
 
 
 def limits_within(checks: Sequence[Check], dimension: Dimension, largest: Fraction) -> list[tuple[Fraction, str]]:

@@ -61,6 +61,7 @@ class _Sheet:
         self.events: dict[tuple[str, OccurrenceKind], tuple[int, float, int]] = {}  # column, row, open executions
         self.last = [0.0] * len(self.column)  # by column: the row of its latest event
         self.open = [0] * len(self.column)
+        self.started: dict[tuple[int, float], int] = {}  # by column and row: the open executions after a start
         self.fence = 0.0  # the latest border of a fragment, which no message is drawn level across
         self.frames: list[_Frame] = []
         self.reach: dict[int, float] = defaultdict(float)  # by column: how far labels stand out to its right
@@ -101,6 +102,7 @@ class _Sheet:
         elif event.kind is OccurrenceKind.START:
             y = self.y if self.last[column] == self.y > self.fence else self.y + 10
             self.open[column] += 1
+            self.started[column, y] = self.open[column]
             self.y = y + height + 4 * bool(height)
         elif event.kind is OccurrenceKind.FINISH:
             y = self.y + 8
@@ -141,7 +143,7 @@ class _Sheet:
             if kind is OccurrenceKind.DESTRUCTION
         ]
         messages = [self._message(message) for message in self.interaction.messages]
-        body = tag("g", frames, executions, crosses, messages, transform=f"translate(0 {top})")
+        body = tag("g", executions, frames, crosses, messages, transform=f"translate(0 {top})")
         bottom = top + self.y + 18
         return svg(
             "diagram", self.interaction.name, self.lifelines.width, bottom + 6, self.lifelines.draw(bottom), body
@@ -214,4 +216,5 @@ class _Sheet:
 
     def _port(self, event: tuple[int, float, int], is_right: bool) -> Point:
         column, y, executions = event
+        executions = self.started.get((column, y), executions)
         return self.lifelines.columns[column] + (5 * executions if is_right else -5 * bool(executions)), y

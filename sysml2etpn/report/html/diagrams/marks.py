@@ -6,12 +6,14 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 
+from sysml2etpn.analysis.wording import is_bookkeeping
 from sysml2etpn.api import advice
 from sysml2etpn.api.results import BehaviorResult
 from sysml2etpn.model.activity import Activity
 from sysml2etpn.model.common import Behavior, Element
-from sysml2etpn.model.machine import StateMachine
+from sysml2etpn.model.machine import StateMachine, VertexKind
 from sysml2etpn.net.etpn import Net, Role
 from sysml2etpn.report.html.runs import Run
 
@@ -35,6 +37,7 @@ class Tracer:
         self._parents: dict[str, str] = {}
         self._edges: dict[str, tuple[str, str]] = {}
         self._calls: list[Element] = []
+        self._initials: set[str] = set()
         for behavior in behaviors:
             if isinstance(behavior, Activity):
                 self._read_activity(behavior, behavior is behaviors[0])
@@ -62,6 +65,7 @@ class Tracer:
             self._owners |= {effect.element.id: own for effect in effects}
             inner = [*vertex.points, *(inner for region in vertex.regions for inner in region.vertices)]
             self._parents |= {child.element.id: own for child in inner}
+            self._initials |= {own} if vertex.kind is VertexKind.INITIAL else set()
             self._calls += [vertex.element] if is_top and vertex.submachine else []
         for transition in machine.transitions:
             parts = [trigger.element for trigger in transition.triggers]
@@ -73,6 +77,21 @@ class Tracer:
         """The element that stands for this one in the diagram."""
         return self._owners.get(id, id)
 
+    @cached_property
+    def _takers(self) -> dict[int, list[str]]:
+        takers = defaultdict(list)
+        for transition in self._net.transitions:
+            if transition.origin and not is_bookkeeping(transition):
+                for place, _ in transition.inputs:
+                    takers[place].append(self.drawn(transition.origin.id))
+        return takers
+
+    def waiting_at(self, place: int) -> list[str]:
+        """Where a flow waits that has its token in the place: at the join that would take it, say, or in its state."""
+        origin = self._net.places[place].origin
+        nodes = [id for id in self._takers.get(place, ()) if id not in self._edges]
+        return nodes or ([self.drawn(origin.id)] if origin else [])
+
     def marks(self, run: Run, result: BehaviorResult) -> Marks:
         origins = [origin for firing in run.witness.firings if (origin := firing.transition.origin)]
         fired = {
@@ -80,10 +99,8 @@ class Tracer:
             for origin in origins
             if origin.role is not Role.HELPER and (origin.role is not Role.CONTROL or origin.id not in self._working)
         }
-        stuck: set[str] = set()
-        if "deadlock_free" in run.findings:
-            waiting = (self._net.places[place].origin for place in run.waiting_places(self._net))
-            stuck = {self._edges.get(origin.id, ("", self.drawn(origin.id)))[1] for origin in waiting if origin}
+        places = run.waiting_places(self._net) if "deadlock_free" in run.findings else []
+        stuck = {id for place in places for id in self.waiting_at(place)}
         figure = next((name for name in run.findings if name in ("wcet", "energy_max")), "")
         if run.is_failure and all(check.finding == "energy_max" for check in run.checks):
             figure = "energy_max"
@@ -94,20 +111,28 @@ class Tracer:
             callers = [call.id for call in self._calls if part.element.startswith(f"{call.label}/")]
             for id in (ids.get(part.element, ""), *callers):
                 shares[id] += part.share
-        return Marks(frozenset(self._completed(fired | stuck)), frozenset(stuck), dict(shares), figure if parts else "")
+        return Marks(
+            frozenset(self._completed(fired | stuck, stuck)), frozenset(stuck), dict(shares), figure if parts else ""
+        )
 
-    def _completed(self, passed: set[str]) -> set[str]:
+    def _completed(self, passed: set[str], stuck: set[str]) -> set[str]:
         """Adds what has no transition of its own, where the run cannot have gone another way."""
         pending = list(passed)
         while pending:
             id = pending.pop()
             found = [end for end in self._edges.get(id, ()) if end not in self._firing]
-            for edges, far in ((self._leaving.get(id, ()), 1), (self._arriving.get(id, ()), 0)):
+            for edges, far in (([] if id in stuck else self._leaving.get(id, []), 1), (self._arriving.get(id, []), 0)):
                 for edge in edges:
                     end = self._edges[edge][far]
-                    if edge not in self._firing and (end in passed or (len(edges) == 1 and end not in self._firing)):
+                    is_only = len(edges) == 1 or (end in self._initials and not self._is_entered(id, passed))
+                    if edge not in self._firing and (end in passed or (is_only and end not in self._firing)):
                         found.append(edge)
             found += [self._parents[id]] if id in self._parents else []
             pending += [new for new in found if new not in passed]
             passed.update(found)
         return passed
+
+    def _is_entered(self, state: str, passed: set[str]) -> bool:
+        """Whether the run has come to the state straight from outside the one around it."""
+        sources = (self._edges[edge][0] for edge in self._arriving[state] if edge in passed)
+        return any(self._parents.get(source) != self._parents.get(state) for source in sources)

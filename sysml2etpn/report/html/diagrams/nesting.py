@@ -1,12 +1,12 @@
 """Draws boxes that hold other boxes, and the edges between them.
 
 Each pane is laid out on its own, from the inside out. An edge that crosses levels is routed between the boxes that
-hold its ends, and runs straight on from their borders.
+hold its ends, and goes on from their borders: straight where that is free, else in a lane at the pane's right.
 """
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -20,7 +20,9 @@ from sysml2etpn.report.html.diagrams.shapes import Box, Rect, outline, touching
 from sysml2etpn.report.html.markup import Line, TooLargeError, arrowhead, extent, number, polyline, svg, tag, texts
 
 MOST_LEVELS = 100
-_GAPS = (26, 22)
+_GAPS = (26, 16)
+_STUB = 7  # above and below a box, where edges run straight for their heads
+_LANE = 9
 _LOOP = 26  # how far a self-transition reaches out
 _Pane = tuple[Box, int]
 
@@ -39,6 +41,9 @@ class _Laid:
     layout: Layout
     routes: dict[Link, list[Point]]
     labels: dict[Link, Point]
+    width: float  # with its lanes
+    obstacles: list[Rect]  # its boxes and labels
+    depths: dict[float, float]  # of each layer, by its centre line
 
 
 def check_depth(depth: int) -> None:
@@ -69,6 +74,7 @@ class _Drawing:
         self.links = [link for link in links if link.source in self.chains and link.target in self.chains]
         self.loops: dict[str, list[Link]] = defaultdict(list)
         self.lifted: dict[_Pane, dict[Link, tuple[Box, Box]]] = defaultdict(dict)
+        self.crossing: dict[_Pane, list[Link]] = defaultdict(list)  # the links that leave each pane
         for link in self.links:
             pairs = zip(self.chains[link.source], self.chains[link.target], strict=False)
             parting = next((pair for pair in pairs if pair[0] != pair[1]), None)
@@ -76,17 +82,22 @@ class _Drawing:
                 self.loops[link.source].append(link)
             elif parting and parting[0][0] == parting[1][0]:
                 self.lifted[parting[0][0]][link] = parting[0][1], parting[1][1]
+                for end, step in zip((link.source, link.target), parting, strict=True):
+                    for crossed, _ in self.chains[end][self.chains[end].index(step) + 1 :]:
+                        self.crossing[crossed].append(link)
         self.sizes: dict[Box, Size] = {}
         self.laid: dict[_Pane, _Laid] = {}
         self.rects: dict[Box, Rect] = {}
+        self.corners: dict[_Pane, Point] = {}
+        self.ports: Counter[tuple[Box, int]] = Counter()
         self.routes: dict[Link, tuple[list[Point], Point | None, tuple[Box, Box]]] = {}
 
     def measure(self, box: Box) -> Size:
         width, height = box.own_size()
         if box.panes:
-            layouts = [self._lay((box, index)).layout for index in range(len(box.panes))]
-            width = max(width, sum(layout.width for layout in layouts))
-            height += max(layout.height for layout in layouts) - 8
+            panes = [self._lay((box, index)) for index in range(len(box.panes))]
+            width = max(width, sum(laid.width for laid in panes))
+            height += max(laid.layout.height for laid in panes) - 8
         if not box.is_symbol:
             height = max(height, sum(map(_loop_height, self.loops.get(box.element.id, ()))) + 14)
         self.sizes[box] = width, height
@@ -99,7 +110,8 @@ class _Drawing:
     def _lay(self, pane: _Pane) -> _Laid:
         """A label is a node of its own halfway along its edge, so that nothing overlaps it."""
         boxes, lifted = pane[0].panes[pane[1]], self.lifted[pane]
-        sizes, overhangs = [self.measure(box) for box in boxes], [self._overhang(box) for box in boxes]
+        sizes = [(width, height + 2 * _STUB) for width, height in map(self.measure, boxes)]
+        overhangs = [self._overhang(box) for box in boxes]
         index = {box: at for at, box in enumerate(boxes)}
         ends = {link: (index[source], index[target]) for link, (source, target) in lifted.items()}
         rough = layout_graph(sizes, list(ends.values()), is_quick=True).centres
@@ -123,17 +135,26 @@ class _Drawing:
             link: [point for route in layout.routes[part] for point in route][:: -1 if is_back else 1]
             for link, (part, is_back) in pieces.items()
         }
-        self.laid[pane] = _Laid(layout, routes, {link: layout.centres[node] for link, node in labels.items()})
+        obstacles = [
+            Rect(x + overhang / 2, y, width + overhang, height)
+            for (x, y), (width, height), overhang in zip(layout.centres, sizes, overhangs, strict=True)
+        ]
+        depths = {round(rect.y, 1): rect.height for rect in sorted(obstacles, key=lambda rect: rect.height)}
+        places = {link: layout.centres[node] for link, node in labels.items()}
+        self.laid[pane] = _Laid(
+            layout, routes, places, layout.width + _LANE * len(self.crossing[pane]), obstacles, depths
+        )
         return self.laid[pane]
 
     def inside(self, box: Box, at: Rect) -> Iterator[Markup]:
         panes = [self.laid[box, index] for index in range(len(box.panes))]
-        spare = (at.width - sum(laid.layout.width for laid in panes)) / max(1, len(panes))
+        spare = (at.width - sum(laid.width for laid in panes)) / max(1, len(panes))
         left, top = at.left, at.top + box.own_size()[1] - 8
         for index, laid in enumerate(panes):
             if index:
                 yield tag("path", d=polyline([(left, top), (left, at.bottom)]), class_="divider")
             dx = left + spare / 2
+            self.corners[box, index] = dx, top
             for link, route in laid.routes.items():
                 label = laid.labels.get(link)
                 moved = [(x + dx, y + top) for x, y in route]
@@ -144,7 +165,7 @@ class _Drawing:
                 style = f"node {inner.shape}" + " whole" * bool(inner.panes)
                 yield self.pen.group(inner.element, style, outline(inner, rect), badge)
                 yield from self.inside(inner, rect)
-            left += laid.layout.width + spare
+            left += laid.width + spare
 
     def edge(self, link: Link) -> Markup:
         source, target = self.chains[link.source][-1][1], self.chains[link.target][-1][1]
@@ -161,14 +182,36 @@ class _Drawing:
         return self.pen.group(link.element, f"edge {link.style}".strip(), line, arrowhead(before, tip), words, badge)
 
     def _routed(self, link: Link, source: Box, target: Box) -> tuple[str, Point, Point, Point]:
-        route, label, outer = self.routes[link]
-        first, last = (
-            touching(box, self.rects[box], point) if box is holder else self.rects[box].towards(point)
-            for box, holder, point in ((source, outer[0], route[0]), (target, outer[1], route[-1]))
-        )
-        data = f"{polyline([first])}L{path_data(route, False)[1:]}L{polyline([last])[1:]}"
-        before = (last[0], route[-2][1]) if target is outer[1] else route[-1]
-        return data, before, last, label or route[0]
+        route, label, holders = self.routes[link]
+        for box, holder in zip((source, target), holders, strict=True):
+            way = self._way_out(link, box, holder, route[0])
+            # The route leaves the holder's layer at right angles, from wherever the way has come out.
+            straight = 1 + (abs(route[1][1] - self.rects[holder].y) < self._layer_depth(holder) + 0.01)
+            route = [*way, *((way[-1][0], y) for _, y in route[:straight]), *route[straight:]][::-1]
+        return path_data(route, False), (route[-1][0], route[-2][1]), route[-1], label or route[0]
+
+    def _layer_depth(self, box: Box) -> float:
+        """How far the layer in which a box lies reaches above and below its centre."""
+        pane = self.chains[box.element.id][-1][0]
+        return self.laid[pane].depths[round(self.rects[box].y - self.corners[pane][1], 1)] / 2
+
+    def _way_out(self, link: Link, box: Box, holder: Box, port: Point) -> list[Point]:
+        """From a box to the side of its holder that `port` is on: straight where that is free, else in a lane."""
+        if box is holder:
+            return [touching(box, self.rects[box], port)]
+        sign, at = 1 if port[1] > self.rects[holder].y else -1, self.rects[box]
+        self.ports[box, sign] += 1
+        x = at.x - (0 if box.is_symbol else min(16 + 10 * self.ports[box, sign], at.width / 2 - 10))
+        way = [touching(box, at, (x, port[1]))]
+        while box is not holder:
+            pane, at = self.chains[box.element.id][-1][0], self.rects[box]
+            (left, top), laid = self.corners[pane], self.laid[pane]
+            if any(sign * (o.y + top - at.y) > 1 and o.left - 4 < x - left < o.right + 4 for o in laid.obstacles):
+                edge, lane = at.y + sign * self._layer_depth(box), self.crossing[pane].index(link)
+                way += [(x, edge), (x := left + laid.layout.width + _LANE * lane, edge + sign * _GAPS[1])]
+            box = pane[0]
+            way.append((x, self.rects[box].y + sign * self.rects[box].height / 2))
+        return way
 
     def _loop(self, link: Link, at: Rect) -> tuple[str, Point, Point, Point]:
         loops = self.loops[link.source]

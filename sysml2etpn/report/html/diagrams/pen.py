@@ -48,7 +48,7 @@ class Pen:
         return [Line(" · ".join(words), "muted")] if words else []
 
     def callee(self, id: str | None) -> str:
-        return self.model.behaviors[id].name if id in self.model.behaviors else ""
+        return self.model.behaviors[id].name if id and id in self.model.behaviors else ""
 
     def event(self, trigger: Trigger) -> str:
         if trigger.kind is EventKind.TIME:

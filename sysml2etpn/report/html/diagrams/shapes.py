@@ -73,9 +73,9 @@ class Rect(NamedTuple):
 
 
 def touching(box: Box, at: Rect, border: Point) -> Point:
-    """Where a vertical line that meets the bounding box at `border` meets the shape."""
+    """Where a vertical line that comes from `border` meets the shape."""
     if not box.is_symbol or box.shape == "bar":
-        return border
+        return border[0], at.y + copysign(at.height / 2, border[1] - at.y)
     aside, radius = min(abs(border[0] - at.x), at.width / 2), at.width / 2
     depth = radius - aside if box.shape == "diamond" else sqrt(radius**2 - aside**2)
     return border[0], at.y + copysign(depth, border[1] - at.y)

@@ -29,9 +29,13 @@ class Sheet:
 
 
 def drawn_behaviors(subject: Subject) -> list[Behavior]:
-    if subject.behavior is None or subject.model is None:
+    if subject.model is None:
         return []
-    found, seen = [subject.behavior], {subject.behavior.element.id}
+    found = [subject.behavior] if subject.behavior else []
+    if subject.kind == "system" and subject.translation is not None:
+        ids = {transition.origin.id for transition in subject.translation.net.transitions if transition.origin}
+        found = [b for b in subject.model.behaviors.values() if any(element.id in ids for element in b.elements())]
+    seen = {behavior.element.id for behavior in found}
     for behavior in found:
         for id in behavior.callees():
             if id not in seen and id in subject.model.behaviors:

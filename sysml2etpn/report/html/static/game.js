@@ -14,7 +14,7 @@ class Game {
 
     const on = (name, event, action) => this.part(name).addEventListener(event, action);
     on("source", "change", () => this.load(this.part("source").value));
-    on("restart", "click", () => this.go(this.isFree() ? this.stop(-1, 1) : 0));
+    on("restart", "click", () => this.go(this.stop(-1, 1)));
     on("back", "click", () => this.go(this.stop(this.at, -1)));
     on("next", "click", () => this.go(this.stop(this.at, 1)));
     on("end", "click", () => this.go(this.play.entries.length - 1));
@@ -57,7 +57,7 @@ class Game {
     } else {
       this.play.replay(this.net.replays[number]);
     }
-    this.go(number === "" ? this.play.entries.length - 1 : 0);
+    this.go(this.stop(-1, 1));
   }
 
   passOver() {
@@ -82,7 +82,7 @@ class Game {
     const isPassed = (entry) => entry.isPassedOver || (skips && !Game.isStep(entry.transition));
     let at = from + direction;
     while (at >= 0 && at < entries.length - 1 && isPassed(entries[at + 1])) at += direction;
-    return at < 0 ? (this.isFree() ? from : 0) : Math.min(at, entries.length - 1);
+    return at < 0 ? from : Math.min(at, entries.length - 1);
   }
 
   fire(move) {
@@ -140,7 +140,7 @@ class Game {
       remarks.push("A repeated part is replayed once, and counted in full. To choose for yourself, go back to before it.");
     } else if (!state.clocks.size) {
       const names = [...new Set(this.stuck(entry).map((place) => `'${place.label}'`))].slice(0, 6).join(", ");
-      remarks.push(this.net.isBare ? "Nothing can fire any more." : names ? `Deadlock: it waits for ever at ${names}.` : "The run has ended.");
+      remarks.push(this.net.isBare ? "Nothing can fire any more." : names ? `Deadlock: nothing goes on from ${names}.` : "The run has ended.");
     }
     return remarks.filter(Boolean).join(" ");
   }
