@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from sysml2etpn.analysis.predicates import Dead, Operation, Predicate, Tokens
+from sysml2etpn.analysis.predicates import Deadlock, Operation, Predicate, Tokens, marked
 from sysml2etpn.engine import conditions as machine
+from sysml2etpn.net.etpn import Net, PlaceKind
 
 _COMPARISONS = {"<": 1, "==": 2, "<=": 3, ">": 4, "!=": 5, ">=": 6}
 _ARITHMETIC = {
@@ -12,14 +13,15 @@ _ARITHMETIC = {
 }  # fmt: skip
 
 
-def instructions(predicate: Predicate) -> list[int]:
-    writer = _Writer()
+def instructions(net: Net, predicate: Predicate) -> list[int]:
+    writer = _Writer(net)
     writer.write(predicate)
     return writer.code
 
 
 class _Writer:
-    def __init__(self) -> None:
+    def __init__(self, net: Net) -> None:
+        self.net = net
         self.code: list[int] = []
 
     def write(self, node: Predicate) -> None:
@@ -28,8 +30,10 @@ class _Writer:
                 self._add(machine.PUSH, offset)
                 for place, weight in places:
                     self._add(machine.ADD_TOKENS, place, weight)
-            case Dead():
+            case Deadlock():
                 self._add(machine.PUSH_IS_DEAD)
+                if not self.net.is_bare:
+                    self._choice(marked(i for i, p in enumerate(self.net.places) if p.kind is PlaceKind.FLOW), Tokens())
             case Operation("&&" | "||" as operator, operands):
                 self._junction(operands, operator == "&&")
             case Operation("!", (operand,)):
@@ -37,17 +41,21 @@ class _Writer:
                 self._negate()
             case Operation("?:", (test, then, otherwise)):
                 self.write(test)
-                unless = self._add(machine.SKIP_UNLESS)
-                self.write(then)
-                done = self._add(machine.SKIP)
-                self._land(unless)
-                self.write(otherwise)
-                self._land(done)
+                self._choice(then, otherwise)
             case Operation(operator, operands):
                 self.write(operands[0])
                 for operand in operands[1:]:
                     self.write(operand)
                     self._add(_ARITHMETIC.get(operator, machine.COMPARE), _COMPARISONS.get(operator, 0))
+
+    def _choice(self, then: Predicate, otherwise: Predicate) -> None:
+        """By the value on top."""
+        unless = self._add(machine.SKIP_UNLESS)
+        self.write(then)
+        done = self._add(machine.SKIP)
+        self._land(unless)
+        self.write(otherwise)
+        self._land(done)
 
     def _junction(self, operands: tuple[Predicate, ...], needs_all: bool) -> None:
         """It stops at the first operand that settles it."""

@@ -5,11 +5,14 @@ Values are integers: false is 0, true is 1, and anything but 0 holds.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
+from itertools import cycle
 
 from sysml2etpn.net.etpn import Arcs
+
+_SIGNS = {"&&": (1,), "||": (1,), "+": (1,), "!": (-1,), ">": (1, -1), ">=": (1, -1), "<": (-1, 1), "<=": (-1, 1)}
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,8 +24,8 @@ class Tokens:
 
 
 @dataclass(frozen=True, slots=True)
-class Dead:
-    """No transition is enabled, whether the behavior has ended or is stuck."""
+class Deadlock:
+    """Nothing is enabled, and the behavior has not reached its end. In a bare net: any dead marking."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,7 +39,7 @@ class Operation:
     operands: tuple[Predicate, ...]
 
 
-Predicate = Tokens | Dead | Operation
+Predicate = Tokens | Deadlock | Operation
 
 
 class Form(StrEnum):
@@ -68,18 +71,21 @@ def disjunction(*predicates: Predicate) -> Predicate:
     return Operation("||", predicates)
 
 
-def marked(places: list[int]) -> Predicate:
+def marked(places: Iterable[int]) -> Predicate:
     """Any of them has a token."""
     return Operation(">", (Tokens(tuple((place, 1) for place in places)), Tokens()))
 
 
-def leaves(predicate: Predicate) -> Iterator[tuple[Tokens | Dead, int]]:
-    """Each with 1 if its holding can only help the whole to hold, -1 if it can only hinder that, and else 0."""
-    pending: list[tuple[Predicate, int]] = [(predicate, 1)]
+def leaves(predicate: Predicate) -> Iterator[tuple[Tokens | Deadlock, int]]:
+    """Each with 1 if a larger value can only help the whole to hold, -1 if it can only hinder that, and else 0."""
+    pending: list[tuple[Predicate, int, bool]] = [(predicate, 1, True)]  # and whether only its truth is used
     while pending:
-        node, sign = pending.pop()
+        node, sign, is_truth = pending.pop()
         if isinstance(node, Operation):
-            sign *= {"&&": 1, "||": 1, "!": -1}.get(node.operator, 0)
-            pending += ((operand, sign) for operand in node.operands)
+            is_logical = node.operator in ("&&", "||", "!")
+            signs = _SIGNS.get(node.operator, (0,)) if node.operator != "+" or not is_truth else (0,)
+            pending += ((operand, sign * each, is_logical) for operand, each in zip(node.operands, cycle(signs)))
+        elif isinstance(node, Tokens) and is_truth and (node.offset < 0 or any(w < 0 for _, w in node.places)):
+            yield node, 0
         else:
             yield node, sign

@@ -69,9 +69,9 @@ def without_counters(witness: Witness, originals: dict[str, Transition]) -> Witn
     return Witness(tuple(firings), cycle, witness.span and (moved(witness.span[0]), witness.span[1]))
 
 
-def refused(loop: Loop, classes: int) -> Figures:
+def refused(loop: Loop, classes: int, subject: str = "The figures are") -> Figures:
     cause = f"Two flows may be in the loop '{loop.origin.label}' at once, and its bound cannot be counted for each."
     remedy = "Join the flows before the loop, or give each a loop of its own."
-    diagnostic = warning("crowded-loop", loop.origin, f"{cause} The figures are undecided.", remedy)
+    diagnostic = warning("crowded-loop", loop.origin, f"{cause} {subject} undecided.", remedy)
     undecided = dict.fromkeys(FIGURES, Figure(is_undecided=True, explanation=cause))
     return Figures(**undecided, classes=classes, diagnostics=(diagnostic,))

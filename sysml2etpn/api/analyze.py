@@ -12,7 +12,7 @@ from sysml2etpn.analysis.limits import Limits
 from sysml2etpn.analysis.solve import find_figures, find_properties
 from sysml2etpn.api import advice
 from sysml2etpn.api.mapping import Subject, subjects
-from sysml2etpn.api.options import Options, StrPath, limits
+from sysml2etpn.api.options import Options, StrPath, View, limits
 from sysml2etpn.api.results import BehaviorResult, Figure, Property, Result, dimension_of
 from sysml2etpn.api.source import Source, load
 from sysml2etpn.diagnostics import Assumption, Diagnostic, InputError, listing, warning
@@ -20,6 +20,8 @@ from sysml2etpn.model.common import Cost
 from sysml2etpn.rules.accounts import Coverage
 from sysml2etpn.rules.translate import Translation
 from sysml2etpn.units import Dimension, Range, show_range
+
+_NOT_MADE = {View.RUN: (), View.SPANS: ("one-lap",), View.QUERIES: ("one-lap", "self-transition-once")}
 
 
 def analyze(model: StrPath | Source, options: Options | None = None, *, structural: bool = False) -> Result:
@@ -105,7 +107,7 @@ def analyze_one(subject: Subject, options: Options, bounds: Limits) -> BehaviorR
         properties={name: Property(**_values(getattr(judged, name))) for name in found.PROPERTIES},
         liveness=judged.liveness,
         coverage=coverage,
-        assumptions=(span.assumptions if span else ()) + assumptions(subject),
+        assumptions=span.assumptions + assumptions(subject, View.SPANS) if span else assumptions(subject),
         span=span.span if span else None,
         diagnostics=tuple(dict.fromkeys(_located(diagnostic, subject) for diagnostic in diagnostics)),
         has_units=net.has_units,
@@ -131,9 +133,10 @@ def unanalysed(subject: Subject) -> BehaviorResult:
     )
 
 
-def assumptions(subject: Subject) -> tuple[Assumption, ...]:
+def assumptions(subject: Subject, view: View = View.RUN) -> tuple[Assumption, ...]:
     translation = subject.translation
-    return (*_coverage_assumptions(subject, translation), *translation.assumptions) if translation else ()
+    made = (*_coverage_assumptions(subject, translation), *translation.assumptions) if translation else ()
+    return tuple(assumption for assumption in made if assumption.code not in _NOT_MADE[view])
 
 
 def _located(diagnostic: Diagnostic, subject: Subject) -> Diagnostic:

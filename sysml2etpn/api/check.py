@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sysml2etpn.analysis.limits import Limits
-from sysml2etpn.api.analyze import Extras, unanalysed
+from sysml2etpn.api.analyze import Extras, assumptions, unanalysed
 from sysml2etpn.api.mapping import Subject, subjects
 from sysml2etpn.api.options import Options, StrPath, View, limits
 from sysml2etpn.api.requirements.files import read_requirements
@@ -85,6 +85,7 @@ def judge(
         pairs = zip(wanted, rules, strict=True)
         plan = [(r, rule, case) for r, rule in pairs for case in _cases(cases, r, rule, options)]
         for requirement, rule, case in plan:
+            case.views.add(rule.view)
             checks.setdefault(case, []).append(_judge(requirement, rule, case, remarks))
         behaviors = [_result(case, found, extras, in_full) for case, found in checks.items()]
     return Result(source.path, tuple(behaviors), tuple(dict.fromkeys((*cases.diagnostics, *remarks))))
@@ -153,7 +154,7 @@ def _cases(cases: _Cases, requirement: Requirement, rule: Rule, given: Options) 
         raise InputError(*_placed(refusal, requirement)) from None
     if requirement.behaviors or given.behavior or len(found) == 1:
         return found
-    fitting = [case for case in found if case.subject.translation and rule.fits(case.subject)]
+    fitting = [case for case in found if case.subject.translation and rule.fits(case)]
     return fitting + [case for case in found if not case.subject.translation] if fitting else found
 
 
@@ -180,6 +181,11 @@ def _judge(requirement: Requirement, rule: Rule, case: Case, remarks: list[Diagn
 def _result(case: Case, checks: list[Check], extras: Extras, in_full: bool) -> BehaviorResult:
     result = extras.added(case.result) if case.is_analysed or in_full else unanalysed(case.subject)
     remarks = tuple(diagnostic for check in checks for diagnostic in check.diagnostics)
-    assumed = tuple(dict.fromkeys((*result.assumptions, *(a for check in checks for a in check.assumptions))))
+    own = (
+        result.assumptions
+        if case.is_analysed
+        else [a for v in sorted(case.views) for a in assumptions(case.subject, v)]
+    )
+    assumed = tuple(dict.fromkeys((*own, *(a for check in checks for a in check.assumptions))))
     diagnostics = tuple(dict.fromkeys(result.diagnostics + remarks))
     return replace(result, checks=tuple(checks), assumptions=assumed, diagnostics=diagnostics)

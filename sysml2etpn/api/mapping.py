@@ -60,7 +60,8 @@ def _mapped(model: Model, behavior: Behavior, options: RuleOptions) -> Subject:
         translation = translate(model, behavior, options)
     except InputError as refusal:
         return replace(subject, diagnostics=refusal.diagnostics)
-    return replace(subject, translation=translation, diagnostics=translation.diagnostics)
+    diagnostics = (d for d in translation.diagnostics if not (options.arrivals and d.code == "laps-until-final"))
+    return replace(subject, translation=translation, diagnostics=tuple(diagnostics))
 
 
 def _having(found: list[Subject], *names: str) -> list[Subject]:

@@ -39,8 +39,8 @@ class LatencyRule(Rule):
     bound: Bound
     view = View.SPANS
 
-    def fits(self, subject: Subject) -> bool:
-        return self._known(subject) is not None
+    def fits(self, case: Case) -> bool:
+        return self._known(case.subject) is not None
 
     def judge(self, case: Case) -> Check:
         subject = case.subject
@@ -59,7 +59,7 @@ class LatencyRule(Rule):
             check = with_unended(check, found.span)
         return replace(
             check,
-            caveats=tuple(doubts(subject, assumptions(subject))),
+            caveats=tuple(doubts(subject, assumptions(subject, View.SPANS))),
             assumptions=found.assumptions,
             diagnostics=tuple(d for d in found.figures.diagnostics if check.verdict == OPEN or d.code in _WARNINGS),
             span=found.span,

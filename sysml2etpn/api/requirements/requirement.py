@@ -33,6 +33,7 @@ class Case:
     def __init__(self, subject: Subject, options: Options, limits: Limits) -> None:
         self.subject, self.options, self.limits = subject, options, limits
         self.is_analysed = False
+        self.views: set[View] = set()  # of the rules that were judged on it
         self._found: dict[Hashable, Any] = {}
 
     def once(self, key: Hashable, find: Callable[[], _Found]) -> _Found:
@@ -51,7 +52,7 @@ class Case:
 class Rule:
     view: ClassVar[View] = View.RUN
 
-    def fits(self, subject: Subject) -> bool:
+    def fits(self, case: Case) -> bool:
         """Whether a behavior that has a net has the elements that the rule names."""
         return True
 

@@ -25,6 +25,10 @@ def parse_rule(text: str) -> Rule:
         from sysml2etpn.api.requirements.latency import parse_latency
 
         return parse_latency(text)
+    if re.match(r"[AE] ?(\[ ?\]|< ?>)", text) or "-->" in text:
+        from sysml2etpn.api.requirements.query import parse_query
+
+        return parse_query(text)
     if _key(text) in PROPERTIES:
         return PropertyRule(_key(text))
     match = _COMPARISON.fullmatch(text)

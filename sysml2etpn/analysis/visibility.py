@@ -1,0 +1,65 @@
+"""The transitions that a reduction may not move forward, if a predicate is to keep its truth."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from sysml2etpn.analysis.predicates import Deadlock, Predicate, Tokens, leaves
+from sysml2etpn.net.etpn import Net
+
+
+def spoilers(net: Net, goal: Predicate) -> frozenset[int] | None:
+    """Those that can make the goal false, by themselves or in the rest of their step. None if nothing may be moved.
+
+    A run to the goal stays one if any other [0,0] transition is put in front of it.
+    """
+    found = list(leaves(goal))
+    if any(isinstance(leaf, Deadlock) and sign <= 0 for leaf, sign in found):
+        return None
+    sums = {(leaf, sign) for leaf, sign in found if isinstance(leaf, Tokens) and leaf.places}
+    if not sums:
+        return frozenset()
+    visible = _changers(net, sums)
+    givers = defaultdict(list)
+    for index, transition in enumerate(net.transitions):
+        for place, _ in transition.outputs:
+            if place in net.transient:
+                givers[place].append(index)
+    # While a step takes time, anything else may happen.
+    pending = [*visible, *(index for index, transition in enumerate(net.transitions) if not transition.is_immediate)]
+    for index in pending:
+        transition = net.transitions[index]
+        for place, _ in transition.inputs + transition.reads:
+            earlier = [giver for giver in givers.pop(place, ()) if giver not in visible]
+            visible.update(earlier)
+            pending += earlier
+    return frozenset(visible)
+
+
+def changers(net: Net, *predicates: Predicate) -> frozenset[int] | None:
+    """Those that can change any of the predicates, or whether a marking is skipped. None if nothing may be moved."""
+    found = [leaf for predicate in predicates for leaf, _ in leaves(predicate)]
+    if any(isinstance(leaf, Deadlock) for leaf in found):
+        return None
+    halfway = Tokens(tuple((place, 1) for place in net.transient))
+    return frozenset(_changers(net, {(leaf, 0) for leaf in (*found, halfway) if isinstance(leaf, Tokens)}))
+
+
+def _changers(net: Net, sums: set[tuple[Tokens, int]]) -> set[int]:
+    """Those that change a sum against its sign."""
+    signs = []
+    weights = defaultdict(list)
+    for number, (tokens, sign) in enumerate(sums):
+        signs.append(sign)
+        for place, weight in tokens.places:
+            weights[place].append((number, weight))
+    found = set()
+    for index, transition in enumerate(net.transitions):
+        changes: dict[int, int] = defaultdict(int)
+        for direction, arcs in ((-1, transition.inputs), (1, transition.outputs)):
+            for place, count in arcs:
+                for number, weight in weights.get(place, ()):
+                    changes[number] += direction * count * weight
+        if any(change and change * signs[number] <= 0 for number, change in changes.items()):
+            found.add(index)
+    return found
