@@ -152,7 +152,7 @@ class _Reader:
 
     def _describe(self, xml: Xml) -> str:
         document, kind = self.document, self.kinds[xml]
-        if kind is NodeKind.SEND and (signal := subject_name(self.scope, xml, "signal")):
+        if kind is NodeKind.SEND and (signal := subject_name(self.document, xml, "signal")):
             return f"send {signal}"
         if kind is NodeKind.ACCEPT and (trigger := document.ref(xml, "trigger")) is not None:
             event = describe_trigger(self.scope, trigger)
@@ -197,7 +197,7 @@ class _Reader:
     def _signal(self, xml: Xml) -> str:
         request = self.document.ref(xml, "request")
         sent = name_of(self.document.ref(request, "type")) if request is not None else ""
-        return subject_name(self.scope, xml, "signal") or sent or name_of(xml)
+        return subject_name(self.document, xml, "signal") or sent or name_of(xml)
 
     def _callee(self, xml: Xml, metaclass: str) -> str | None:
         scope = self.scope

@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from urllib.parse import unquote
 
-from sysml2etpn.importers.document import Xml
+from sysml2etpn.importers.document import Document, Xml
 from sysml2etpn.importers.labels import brief, name_of
 from sysml2etpn.importers.scope import Scope
 from sysml2etpn.model.common import EventKind, Trigger
@@ -58,9 +58,9 @@ def describe_trigger(scope: Scope, trigger: Xml) -> str:
     return _event_name(scope, trigger, event)
 
 
-def subject_name(scope: Scope, xml: Xml, feature: str) -> str:
+def subject_name(document: Document, xml: Xml, feature: str) -> str:
     """The name of the signal or operation in a feature. One in a missing file goes by its link."""
-    for written, target in scope.document.links(xml, feature):
+    for written, target in document.links(xml, feature):
         if target is not None:
             return name_of(target)
         # RSA appends the qualified name: `library.emx#id?Package/Name?`.
@@ -75,6 +75,6 @@ def _kind(scope: Scope, event: Xml | None) -> EventKind:
 
 def _event_name(scope: Scope, trigger: Xml, event: Xml | None) -> str:
     if event is None:
-        return name_of(trigger) or subject_name(scope, trigger, "event")
-    subject = subject_name(scope, event, "signal") or subject_name(scope, event, "operation")
+        return name_of(trigger) or subject_name(scope.document, trigger, "event")
+    subject = subject_name(scope.document, event, "signal") or subject_name(scope.document, event, "operation")
     return subject or name_of(event) or name_of(trigger)
