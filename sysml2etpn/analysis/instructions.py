@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from sysml2etpn.analysis.predicates import Deadlock, Operation, Predicate, Tokens, marked
+from sysml2etpn.analysis.predicates import Dead, Operation, Predicate, Tokens
 from sysml2etpn.engine import conditions as machine
-from sysml2etpn.net.etpn import Net, PlaceKind
 
 _COMPARISONS = {"<": 1, "==": 2, "<=": 3, ">": 4, "!=": 5, ">=": 6}
 _ARITHMETIC = {
@@ -13,15 +12,14 @@ _ARITHMETIC = {
 }  # fmt: skip
 
 
-def instructions(net: Net, predicate: Predicate) -> list[int]:
-    writer = _Writer(net)
+def instructions(predicate: Predicate) -> list[int]:
+    writer = _Writer()
     writer.write(predicate)
     return writer.code
 
 
 class _Writer:
-    def __init__(self, net: Net) -> None:
-        self.net = net
+    def __init__(self) -> None:
         self.code: list[int] = []
 
     def write(self, node: Predicate) -> None:
@@ -30,10 +28,8 @@ class _Writer:
                 self._add(machine.PUSH, offset)
                 for place, weight in places:
                     self._add(machine.ADD_TOKENS, place, weight)
-            case Deadlock():
+            case Dead():
                 self._add(machine.PUSH_IS_DEAD)
-                if not self.net.is_bare:
-                    self._choice(marked(i for i, p in enumerate(self.net.places) if p.kind is PlaceKind.FLOW), Tokens())
             case Operation("&&" | "||" as operator, operands):
                 self._junction(operands, operator == "&&")
             case Operation("!", (operand,)):

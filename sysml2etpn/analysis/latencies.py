@@ -18,6 +18,7 @@ from sysml2etpn.analysis.solve import refused
 from sysml2etpn.analysis.spans import Span
 from sysml2etpn.analysis.uncut import Uncut
 from sysml2etpn.analysis.witnesses import Witnesses
+from sysml2etpn.diagnostics import Diagnostic
 from sysml2etpn.net.etpn import Net, PlaceKind
 
 if TYPE_CHECKING:
@@ -79,7 +80,7 @@ class _Latencies:
             if unended is None:
                 break
         if not spans.ended.size:
-            figures = Figures(*[Figure(witness=unended)] * len(FIGURES), classes=sum(self.sizes))
+            figures = self._all(Figure(witness=unended))
             return Latency(figures, is_in_order, spans.sources.size > 0, unended, why)
         del spans
         return Latency(self._figures(plain, backlog, is_in_order), is_in_order, True, unended, why)
@@ -121,7 +122,8 @@ class _Latencies:
             return Extremes(self.integers, spans.graph, spans.ends(), case, outcome.stop is None, tell).find(), outcome
 
         best, worst = self.limits.together(lambda: solve(Case.BEST), lambda: solve(Case.WORST))
-        figures, diagnostics = [], ()
+        figures = []
+        diagnostics: tuple[Diagnostic, ...] = ()
         for pair in zip(best[0], worst[0], strict=True):
             for figure, outcome in zip(pair, (best[1], worst[1]), strict=True):
                 figures.append(figure or Figure(is_undecided=True, explanation=outcome.reason()))
@@ -163,9 +165,12 @@ class _Latencies:
         why = "it ends first" if is_end else f"it deadlocks: {wording.waiting(self.net, tokens)}"
         return self._witness(plain, spans, edges, False), why
 
+    def _all(self, figure: Figure, *diagnostics: Diagnostic) -> Figures:
+        return Figures(**dict.fromkeys(FIGURES, figure), classes=sum(self.sizes), diagnostics=diagnostics)
+
     def _unfinished(self, found: Exploration, is_counted: bool) -> Latency:
         undecided = Figure(is_undecided=True, explanation=found.reason())
-        figures = Figures(*[undecided] * len(FIGURES), sum(self.sizes), (found.diagnostic("the latency"),))
+        figures = self._all(undecided, found.diagnostic("the latency"))
         if found.growth is None or not is_counted or not self._piles_up(found):
             return Latency(figures)
         witness = self.uncut.retold(self.witnesses.of(found.growth.run, True, found.growth.cycle))

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from itertools import cycle
 
-from sysml2etpn.net.etpn import Arcs
+from sysml2etpn.net.etpn import Arcs, Net, PlaceKind
 
 _SIGNS = {"&&": (1,), "||": (1,), "+": (1,), "!": (-1,), ">": (1, -1), ">=": (1, -1), "<": (-1, 1), "<=": (-1, 1)}
 
@@ -24,8 +24,8 @@ class Tokens:
 
 
 @dataclass(frozen=True, slots=True)
-class Deadlock:
-    """Nothing is enabled, and the behavior has not reached its end. In a bare net: any dead marking."""
+class Dead:
+    """No transition is enabled, whether the behavior has ended or is stuck."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,7 +39,7 @@ class Operation:
     operands: tuple[Predicate, ...]
 
 
-Predicate = Tokens | Deadlock | Operation
+Predicate = Tokens | Dead | Operation
 
 
 class Form(StrEnum):
@@ -76,12 +76,23 @@ def marked(places: Iterable[int]) -> Predicate:
     return Operation(">", (Tokens(tuple((place, 1) for place in places)), Tokens()))
 
 
-def leaves(predicate: Predicate) -> Iterator[tuple[Tokens | Deadlock, int]]:
-    """Each with 1 if a larger value can only help the whole to hold, -1 if it can only hinder that, and else 0."""
+def deadlock(net: Net) -> Predicate:
+    """Reaching the end is none, except in a bare net."""
+    flows = (index for index, place in enumerate(net.places) if place.kind is PlaceKind.FLOW)
+    return Dead() if net.is_bare else conjunction(Dead(), marked(flows))
+
+
+def leaves(predicate: Predicate, beside_dead: bool = True) -> Iterator[tuple[Tokens | Dead, int]]:
+    """Each with 1 if a larger value can only help the whole to hold, -1 if it can only hinder that, and else 0.
+
+    Without `beside_dead`, what matters only in dead markings is left out.
+    """
     pending: list[tuple[Predicate, int, bool]] = [(predicate, 1, True)]  # and whether only its truth is used
     while pending:
         node, sign, is_truth = pending.pop()
-        if isinstance(node, Operation):
+        if not beside_dead and isinstance(node, Operation) and node.operator == "&&" and Dead() in node.operands:
+            yield Dead(), sign
+        elif isinstance(node, Operation):
             is_logical = node.operator in ("&&", "||", "!")
             signs = _SIGNS.get(node.operator, (0,)) if node.operator != "+" or not is_truth else (0,)
             pending += ((operand, sign * each, is_logical) for operand, each in zip(node.operands, cycle(signs)))

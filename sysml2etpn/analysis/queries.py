@@ -93,8 +93,10 @@ class Queries:
     @cached_property
     def _crowding(self) -> Answer | None:
         loop = crowded_loop(self.net, self._searching(keeps_bounds=True)[0].net, self._limits)
-        figures = loop and refused(loop, 0, "The query is")
-        return figures and Answer(None, reason=figures.wcet.explanation, diagnostics=figures.diagnostics)
+        if loop is None:
+            return None
+        figures = refused(loop, 0, "The query is")
+        return Answer(None, reason=figures.wcet.explanation, diagnostics=figures.diagnostics)
 
     def _tokens_after(self, witness: Witness) -> dict[int, int]:
         tokens = Counter({index: place.tokens for index, place in enumerate(self.net.places)})

@@ -15,7 +15,7 @@ from sysml2etpn.analysis.instructions import instructions
 from sysml2etpn.analysis.integers import IntegerNet
 from sysml2etpn.analysis.limits import Limits
 from sysml2etpn.analysis.predicates import (
-    Deadlock,
+    Dead,
     Predicate,
     Tokens,
     conjunction,
@@ -82,7 +82,7 @@ class Searches:
         self.classes = 0
         self._last: _Explored | None = None
         self._is_run = negation(marked(uncut.overruns))
-        self._is_halfway = conjunction(marked(uncut.net.transient), negation(Deadlock()))
+        self._is_halfway = conjunction(marked(uncut.net.transient), negation(Dead()))
 
     def reach(self, goal: Predicate, skips_halfway: bool = True) -> Finding:
         sought = conjunction(self._is_run, *[negation(self._is_halfway)] * skips_halfway, goal)
@@ -195,7 +195,7 @@ class _Truths:
 
     def __init__(self, searches: Searches, *predicates: Predicate) -> None:
         self._integers, self._limits = searches.integers, searches.limits
-        self._codes = [instructions(searches.net, predicate) for predicate in predicates]
+        self._codes = [instructions(predicate) for predicate in predicates]
         self._explorer: kernel.Explorer | None = None
         self._conditions: list[kernel.Condition] = []
 

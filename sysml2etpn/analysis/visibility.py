@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from sysml2etpn.analysis.predicates import Deadlock, Predicate, Tokens, leaves
+from sysml2etpn.analysis.predicates import Dead, Predicate, Tokens, leaves
 from sysml2etpn.net.etpn import Net
 
 
@@ -13,8 +13,8 @@ def spoilers(net: Net, goal: Predicate) -> frozenset[int] | None:
 
     A run to the goal stays one if any other [0,0] transition is put in front of it.
     """
-    found = list(leaves(goal))
-    if any(isinstance(leaf, Deadlock) and sign <= 0 for leaf, sign in found):
+    found = list(leaves(goal, beside_dead=False))
+    if any(isinstance(leaf, Dead) and sign <= 0 for leaf, sign in found):
         return None
     sums = {(leaf, sign) for leaf, sign in found if isinstance(leaf, Tokens) and leaf.places}
     if not sums:
@@ -39,7 +39,7 @@ def spoilers(net: Net, goal: Predicate) -> frozenset[int] | None:
 def changers(net: Net, *predicates: Predicate) -> frozenset[int] | None:
     """Those that can change any of the predicates, or whether a marking is skipped. None if nothing may be moved."""
     found = [leaf for predicate in predicates for leaf, _ in leaves(predicate)]
-    if any(isinstance(leaf, Deadlock) for leaf in found):
+    if any(isinstance(leaf, Dead) for leaf in found):
         return None
     halfway = Tokens(tuple((place, 1) for place in net.transient))
     return frozenset(_changers(net, {(leaf, 0) for leaf in (*found, halfway) if isinstance(leaf, Tokens)}))

@@ -13,7 +13,7 @@ from sysml2etpn.diagnostics import InputError
 from sysml2etpn.model.activity import Activity, Flow, Node
 from sysml2etpn.model.common import Behavior, Element
 from sysml2etpn.model.machine import StateMachine, StateTransition, TransitionKind, Vertex
-from sysml2etpn.net.etpn import Origin
+from sysml2etpn.net.etpn import Origin, Place, Transition
 
 if TYPE_CHECKING:
     from sysml2etpn.api.mapping import Subject
@@ -95,7 +95,7 @@ class Elements:
     def __init__(self, subject: Subject) -> None:
         assert subject.translation is not None
         self.subject, self.net = subject, subject.translation.net
-        nodes = (*self.net.places, *self.net.transitions)
+        nodes: tuple[Place | Transition, ...] = (*self.net.places, *self.net.transitions)
         origins = {node.origin.label: node.origin for node in nodes if node.origin is not None}
         self.copies = self._drawn(origins.values()) if subject.model else {}
         if subject.model is None:

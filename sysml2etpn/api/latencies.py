@@ -32,7 +32,8 @@ class NamedSpan:
 def named_span(subject: Subject, start: str, end: str) -> NamedSpan:
     """The firings that start and end a span of a subject that has a net. Raises InputError if a name does not fit."""
     elements = Elements(subject)
-    copies, faults = [], []
+    copies: list[Copy] = []
+    faults: list[Diagnostic] = []
     for name in (start, end):
         try:
             copies.append(elements.find(name))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from sysml2etpn.diagnostics import Diagnostic, InputError, Position, error, errors, listing, note
+from sysml2etpn.diagnostics import Diagnostic, InputError, Located, Position, error, errors, listing, note
 from sysml2etpn.importers.costs.findings import nearest
 from sysml2etpn.model.common import Behavior, Element, Model
 from sysml2etpn.rules.graphs import reachable
@@ -47,7 +47,7 @@ def _uncalled(model: Model) -> list[Behavior]:
     return [model.behaviors[id_] for id_ in own if id_ in chosen]
 
 
-def find(name: str, elements: Iterable[Element], what: str, at: Position) -> Element:
+def find(name: str, elements: Iterable[Element], what: str, at: Located) -> Element:
     """The element with this id, label, name or qualified name, or the end of one."""
     elements = list(elements)
     name = name.strip()

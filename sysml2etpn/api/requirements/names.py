@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Mapping
 from functools import cached_property
 
-from sysml2etpn.analysis.predicates import Deadlock, Operation, Predicate, Tokens, marked, negation
+from sysml2etpn.analysis.predicates import Operation, Predicate, Tokens, deadlock, marked, negation
 from sysml2etpn.api.elements import Elements
 from sysml2etpn.api.extents import Extents
 from sysml2etpn.api.mapping import Subject
@@ -56,8 +56,8 @@ class Names:
                 return _operation("*", _constant(-1), self._of(operand, bound))
             case text.Conditional(test, then, otherwise):
                 condition = self._of(test, bound)
-                if (value := _value(condition)) is not None:
-                    return self._of(then if value else otherwise, bound)
+                if (known := _value(condition)) is not None:
+                    return self._of(then if known else otherwise, bound)
                 return Operation("?:", (condition, self._of(then, bound), self._of(otherwise, bound)))
             case text.Quantifier(kind, variable, low, high, body):
                 values = range(self._number(low, bound), self._number(high, bound) + 1)
@@ -140,7 +140,7 @@ class Names:
     def _look_up(self, name: str) -> Predicate:
         at = self._subject.at
         if name == "deadlock":
-            return Deadlock()
+            return deadlock(self._net)
         if len(fitting := self._fitting(name)) == 1:
             return Tokens(self._observables[fitting[0]].places, self._observables[fitting[0]].offset)
         if fitting:
