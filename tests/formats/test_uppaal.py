@@ -7,16 +7,19 @@ from fractions import Fraction
 
 import pytest
 from hypothesis import assume, given
+from hypothesis import strategies as st
 from support import oracle
 from support.random_nets import net_of, random_nets, step
 from support.uppaal import Model
 
+from sysml2etpn.analysis.latencies import find_latency
 from sysml2etpn.analysis.limits import Limits
 from sysml2etpn.analysis.results import FIGURES
 from sysml2etpn.analysis.solve import find_figures, find_properties
+from sysml2etpn.analysis.spans import Span, Starts
 from sysml2etpn.diagnostics import InputError
 from sysml2etpn.formats.uppaal.document import Document
-from sysml2etpn.formats.uppaal.formulas import NoFormulaError, safeness
+from sysml2etpn.formats.uppaal.formulas import NoFormulaError, deadlock_freedom, safeness
 from sysml2etpn.formats.writing import render
 from sysml2etpn.net.etpn import Net, Observable, Origin, Place, Transition
 
@@ -38,7 +41,7 @@ def measured(net, **how):
     figures, document, asked = {name: getattr(found, name) for name in FIGURES}, Document(net), []
     for name in FIGURES:
         with suppress(NoFormulaError):
-            document.formulas.append(document.meters.formula(name, figures))
+            document.formulas.append(document.meters.of_run(name, figures))
             asked.append(name)
     model = Model(document.xml(), **how)
     expected = [(number := re.match(r"Expect (\d+)", comment)) and int(number[1]) for _, comment in model.queries]
@@ -172,7 +175,7 @@ def test_a_figure_that_uppaal_cannot_count_has_no_query(steps, asked):
     found = find_figures(net, Limits())
     for name in FIGURES:
         with suppress(NoFormulaError):
-            Document(net).meters.formula(name, {name: getattr(found, name) for name in FIGURES})
+            Document(net).meters.of_run(name, {name: getattr(found, name) for name in FIGURES})
             asked ^= {name}
     assert not asked
 
@@ -186,3 +189,23 @@ def test_any_name_becomes_an_identifier_of_its_own_and_stays_in_its_comment():
     model = Model(written(Net(label, places, transitions, observables=observables)))
     assert len(model.code.slots) == len(hostile) and max(map(len, model.code.slots)) < 70
     assert "p_a_b" in model.code.slots and model.answers() == [False]
+
+
+@given(random_nets(longest=3), st.randoms(use_true_random=True))
+def test_the_stopwatch_finds_the_engine_s_shortest_and_longest_span(net, random):
+    graph = small(lambda: oracle.state_graph(net, 150))
+    firing = sorted({label for out in graph.edges for _, label in out} - {None})
+    assume(firing)
+    first, last = random.choice(firing), random.choice(firing)
+    starts = random.choice(
+        [Starts(own=frozenset({first})), Starts(random.randint(0, 2), {first: random.randint(1, 2)})]
+    )
+    span = Span(starts, frozenset({last, random.choice([last, *firing])}))
+    found, document = find_latency(net, span, Limits()), Document(net)
+    figures = {name: figure for name in ("bcet", "wcet") if not (figure := getattr(found.figures, name)).is_unbounded}
+    document.formulas = [document.meters.of_span(*pair, "x", span, found.is_in_order) for pair in figures.items()]
+    assume(figures)
+    values = [figure.value for figure in figures.values()]
+    model = small(lambda: Model(document.xml(), horizon=int(values[-1] or 0) + 1, most=4_000))
+    assert model.answers() == values
+    assert model.answer(deadlock_freedom(net)) == find_properties(net, Limits()).deadlock_free.holds

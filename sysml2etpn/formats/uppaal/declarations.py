@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from sysml2etpn.formats.drawing import captions
 from sysml2etpn.formats.plain import priority_levels
 from sysml2etpn.formats.uppaal.names import LARGEST_INTEGER, MOST_TOKENS, Names, described, one_line
+from sysml2etpn.formats.uppaal.stopwatch import Stopwatch
 from sysml2etpn.net.etpn import Arcs, PlaceKind
 
 
 class Declarations:
     """With `energy_cap`, energy is counted up to that many quanta and stays there, so the states are finitely many."""
 
-    def __init__(self, names: Names, energy_cap: int | None) -> None:
-        self.names, self.net, self.energy_cap = names, names.net, energy_cap
+    def __init__(self, names: Names, energy_cap: int | None, stopwatches: Sequence[Stopwatch]) -> None:
+        self.names, self.net, self.energy_cap, self.stopwatches = names, names.net, energy_cap, stopwatches
         self._timed_needers: dict[int, list[int]] = defaultdict(list)
         for index, transition in enumerate(self.net.transitions):
             for place, _ in transition.inputs + transition.reads if names.clock(index) else ():
@@ -51,6 +52,7 @@ class Declarations:
             yield f"value_t {name}() {{ return {value}; }} // {one_line(observable.name + literals)}"
 
     def _meters(self) -> Iterator[str]:
+        yield from (line for stopwatch in self.stopwatches for line in stopwatch.declarations())
         if self.energy_cap is not None:
             yield "\n// The energy so far, if each firing costs its least and its greatest. Both stop at the type's end."
             yield f"typedef int[0,{self.energy_cap}] energy_t;"
@@ -94,10 +96,13 @@ class Declarations:
 
     def _firing(self, index: int) -> Iterator[str]:
         names, transition = self.names, self.net.transitions[index]
+        yield from (line for stopwatch in self.stopwatches for line in stopwatch.before_taking(index))
         yield from (f"{names.places[place]} -= {weight};" for place, weight in transition.inputs)
         for other in self._restartable(index):
             yield f"if (!{names.enabled(other)}) {names.clock(other)} = 0;"
+        yield from (line for stopwatch in self.stopwatches for line in stopwatch.before_giving(index))
         yield from (f"{names.places[place]} += {weight};" for place, weight in transition.outputs)
+        yield from (line for stopwatch in self.stopwatches for line in stopwatch.after_giving(index))
         if (cap := self.energy_cap) is not None:
             for meter, energy in (("least_energy", transition.energy.low), ("greatest_energy", transition.energy.high)):
                 if energy != 0:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from html import escape
-from itertools import count
+from itertools import chain, count
 
 from sysml2etpn.formats.extras import TOOL
 from sysml2etpn.formats.plain import lost_loops, scale_remark
@@ -43,7 +43,7 @@ class Document:
         yield from ('<?xml version="1.0" encoding="utf-8"?>', _DOCTYPE, "<nta>")
         yield _element("declaration", "\n".join(self._declarations()))
         processes, ids = [], count()
-        for automaton in automata(self.names):
+        for automaton in chain(automata(self.names), (watch.automaton() for watch in self.meters.stopwatches)):
             processes.append(automaton.name)
             yield from automaton.xml(ids)
         yield _element("system", "system " + ",\n    ".join(processes) + ";")
@@ -61,7 +61,7 @@ class Document:
         yield f"// {scale_remark(net, self.names.scale)}\n"
         if self.meters.counts_time:
             yield "clock elapsed; // since the start\n"
-        yield from Declarations(self.names, self.meters.energy_cap).lines()
+        yield from Declarations(self.names, self.meters.energy_cap, self.meters.stopwatches).lines()
 
 
 def _element(tag: str, text: str) -> str:
