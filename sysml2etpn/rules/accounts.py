@@ -6,6 +6,7 @@ from collections.abc import Container
 from dataclasses import dataclass
 
 from sysml2etpn.diagnostics import listing, warning
+from sysml2etpn.model.common import Behavior
 from sysml2etpn.net.etpn import Role
 from sysml2etpn.net.fragment import Fragment
 from sysml2etpn.rules import assumptions
@@ -60,6 +61,18 @@ def report_unused(ctx: Context) -> None:
                 cause = f"The cost on '{element.label}' is not counted: this {element.metaclass or 'element'} is no step of a run."
                 remedy = "Move it to an action, state, transition, message or execution."
                 ctx.report(warning("unused-cost", element, cause, remedy))
+
+
+def assume_alone(ctx: Context) -> None:
+    """Behaviors that are not in the net hold nothing up, though they use its resources."""
+
+    def used(behavior: Behavior) -> set[str]:
+        return {resource.name for cost in behavior.costs.values() for resource in (*cost.resources, *cost.hosts)}
+
+    if own := set().union(*map(used, ctx.findings.behaviors.values())):
+        for id_, behavior in ctx.model.behaviors.items():
+            if id_ not in ctx.findings.behaviors and (shared := own & used(behavior)):
+                ctx.assume(assumptions.ALONE, f"{behavior.name} ({', '.join(sorted(shared))})")
 
 
 def report_unreachable(ctx: Context, fragment: Fragment, reached: Container[object]) -> None:

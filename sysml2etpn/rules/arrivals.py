@@ -15,7 +15,7 @@ from dataclasses import replace
 
 from sysml2etpn.diagnostics import Assumption, error, listing, warning
 from sysml2etpn.model.activity import Activity, NodeKind
-from sysml2etpn.model.common import Arrival, Behavior
+from sysml2etpn.model.common import Arrival, Behavior, Element
 from sysml2etpn.model.interaction import Interaction
 from sysml2etpn.net.etpn import PlaceKind, Role
 from sysml2etpn.net.fragment import DraftPlace, Fragment
@@ -71,23 +71,36 @@ def _task(ctx: Context, part: Behavior, arrivals: list[Arrival], diagram: Diagra
     if not (is_whole or cycles or trial.findings.scopes or _remembers(part, flow)):
         return _in_single_file(ctx, part, arrivals, diagram(ctx, part, None, None))
     if len(_initials(part)) > 1 and any(arrival.element.id != part.element.id for arrival in arrivals):
-        names = listing(f"'{label}'" for label in _initials(part).values())
+        names = listing(f"'{initial.label}'" for initial in _initials(part))
         cause = f"The flows from {names} meet, and hold a loop or end other flows, so releases could not be told apart."
         ctx.report(error("unclear-release", element, cause, "Put that part into an activity that they call."))
         return Fragment()
 
+    return _in_turn(ctx, part, arrivals[0], diagram, is_whole)
+
+
+def _in_turn(ctx: Context, part: Behavior, arrival: Arrival, diagram: Diagram, is_whole: bool) -> Fragment:
+    """The queue takes the part of the initial node, so that a latency from there counts the wait."""
+    initials = _initials(part)
+    element = initials[0] if len(initials) == 1 else arrival.element
+
     def work(ctx: Context, source: DraftPlace, target: DraftPlace) -> Fragment:
         if is_whole:
-            return whole(ctx, part.element, source, target, lambda c, s, t: diagram(c, part, s, t))
-        return diagram(ctx, part, source, target)
+            flow = whole(ctx, part.element, source, target, lambda c, s, t: diagram(c, part, s, t))
+        else:
+            flow = diagram(ctx, part, source, target)
+        for place in flow.places():
+            if element in initials and place.origin and place.origin.id == element.id:
+                place.origin = ctx.origin(part.element)
+        return flow
 
     ctx.assume(IN_TURN, ctx.label(element))
     name = stem(element.label)
-    queue, served = ctx.place(f"queue_{name}", element), ctx.place(f"served_{name}", element)
+    queue, served = ctx.place(f"queue_{name}", element), ctx.place(f"served_{name}", part.element)
     return Fragment(
-        generator(ctx, arrivals[0], [queue]),
-        one_at_a_time(ctx, element, queue, served, work),
-        ctx.transition(f"t_served_{name}", [served], [], element, Role.HELPER),
+        generator(ctx, arrival, [queue]),
+        one_at_a_time(ctx, part.element, queue, served, work),
+        ctx.transition(f"t_served_{name}", [served], [], part.element, Role.HELPER),
     )
 
 
@@ -99,9 +112,9 @@ def _remembers(part: Behavior, flow: Fragment) -> bool:
     return not isinstance(part, Activity)
 
 
-def _initials(part: Behavior) -> dict[str, str]:
+def _initials(part: Behavior) -> list[Element]:
     nodes = part.nodes if isinstance(part, Activity) else ()
-    return {n.element.id: n.element.label for n in nodes if n.kind is NodeKind.INITIAL and n.parent is None}
+    return [node.element for node in nodes if node.kind is NodeKind.INITIAL and node.parent is None]
 
 
 def _in_single_file(ctx: Context, part: Behavior, arrivals: list[Arrival], flow: Fragment) -> Fragment:
@@ -112,7 +125,7 @@ def _in_single_file(ctx: Context, part: Behavior, arrivals: list[Arrival], flow:
         transition.outputs = [p for p in transition.outputs if p in taken or p.kind is not PlaceKind.END]
     flow.loose_places = [place for place in flow.loose_places if place in taken]
     starts: dict[str, list[DraftPlace]] = {arrival.element.id: [] for arrival in arrivals}
-    initials = _initials(part)
+    initials = {initial.id for initial in _initials(part)}
     for place in flow.places():
         if place.tokens and place.kind is PlaceKind.FLOW:
             id_ = place.origin.id if place.origin else ""

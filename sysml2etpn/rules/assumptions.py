@@ -17,4 +17,7 @@ ONE_RELEASE = Assumption(
 OPEN_ARRIVALS = Assumption(
     "open-arrivals", "The arrival pattern of {} is neither periodic nor sporadic, so the flow is released only once."
 )
+ALONE = Assumption(
+    "alone", "Other behaviors that use the same resources are left out, unless --system runs them too: {}."
+)
 MEANS = Assumption("means", "A mean stands in for both bounds of {}, so the figures are no guarantee.")

@@ -15,7 +15,7 @@ from sysml2etpn.model.machine import StateMachine
 from sysml2etpn.net.etpn import Net, PlaceKind
 from sysml2etpn.net.fragment import DraftPlace, DraftTransition, Fragment, compose
 from sysml2etpn.rules import cancellation
-from sysml2etpn.rules.accounts import Coverage, coverage, report_unreachable, report_unused
+from sysml2etpn.rules.accounts import Coverage, assume_alone, coverage, report_unreachable, report_unused
 from sysml2etpn.rules.assumptions import ONE_RELEASE, OPEN_ARRIVALS
 from sysml2etpn.rules.context import MAX_NESTING, Context, Findings, Rule, RuleTransition, stem
 from sysml2etpn.rules.cycles import FlowGraph
@@ -65,6 +65,7 @@ def translate(model: Model, behavior: Behavior, options: RuleOptions) -> Transla
     covered = coverage(ctx, fragment)
     net, loops = _finish(ctx, fragment)
     report_unused(ctx)
+    assume_alone(ctx)
     compared = {cost.element.id: (cost, inner, parts) for cost, inner, parts in findings.wholes}
     for index, (cost, inner, parts) in enumerate(compared.values()):
         if index < _MAX_COMPARISONS:

@@ -76,6 +76,39 @@ def test_what_stands_for_a_behavior(tmp_path):
     assert stated(xmi.add("Package", "Notes", note).save(tmp_path)) == (expected, ())
 
 
+def test_a_deadline_in_a_called_behavior_is_checked_where_it_must_wait(tmp_path):
+    xmi = Xmi().add("Class", "Cpu").activity("init2 > A", name="Sub").apply("SaStep", "Sub", deadline="4 us")
+    xmi.activity(
+        "init > fork > Call; fork > B", tag("node", "CallBehaviorAction", id="Call", name="Call", behavior="Sub")
+    )
+    xmi.cost("A", 2, usedResources="Cpu", deadline="5 us").cost("B", 3, usedResources="Cpu")
+    [main] = sysml2etpn.check(xmi.save(tmp_path)).behaviors
+    assert [(check.id, check.verdict) for check in main.checks] == [("Sub.deadline", "fail"), ("A.deadline", "pass")]
+    assert [check.value * 10**6 for check in main.checks] == [5, 5]
+
+
+def test_a_pass_says_who_else_uses_its_resource(tmp_path):
+    xmi = Xmi().add("Class", "Cpu").activity("init > A").activity("init2 > B", name="Other")
+    xmi.cost("A", 2, usedResources="Cpu").cost("B", 3, usedResources="Cpu").apply("SaStep", "Main", deadline="2 us")
+    [check] = sysml2etpn.check(xmi.save(tmp_path)).behaviors[0].checks
+    assert check.verdict == "pass" and any("Other (Cpu)" in caveat for caveat in check.caveats)
+
+
+def test_a_latency_observer(tmp_path):
+    xmi = chain().add("TimeObservation", "s", event="A").add("TimeObservation", "e", event="B").add("Constraint", "c")
+    xmi.apply("GaLatencyObs", "c", startObs="s", endObs="e", latency="(9,us)")
+    assert stated(xmi.save(tmp_path)) == ([("Main", "latency(A, B) <= 9 µs")], ())
+
+
+def test_a_nested_requirement_is_about_what_its_parent_is(tmp_path):
+    xmi = chain().add("Class", "All", tag("nestedClassifier", "Class", id="One", name="One"))
+    xmi.add("Dependency", "link", client="All", supplier="Main").apply("Requirement", "All", text="safe")
+    assert stated(xmi.apply("Requirement", "One", text="live").save(tmp_path)) == (
+        [("Main", "safe"), ("Main", "live")],
+        (),
+    )
+
+
 def test_a_deadline_on_one_of_several_flows(tmp_path):
     xmi = Xmi().activity("init1 > A > B > spend; init2 > C").apply("SaEndtoEndFlow", "init1", end2EndD="9 us")
     assert stated(xmi.save(tmp_path))[0] == [("Main", "latency(init1, spend) <= 9 µs")]

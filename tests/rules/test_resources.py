@@ -144,7 +144,7 @@ def nested_artifacts(xmi):
 
 def deployed_component(xmi):
     xmi.add("Component", "App").add("Artifact", "Image", tag("manifestation", "Manifestation", id="is", supplier="App"))
-    xmi.add("Device", "Cpu", tag("deployment", "Deployment", id="on", deployedArtifact="Image"))
+    xmi.add("Device", "Cpu", tag("deployment", None, id="on", deployedArtifact="Image"))
     return xmi.activity(PAIR, lane("One", "A B", "App"))
 
 
@@ -163,6 +163,15 @@ def hosted_partition(xmi):
     return xmi.activity(PAIR, lane("One", "A B", None))
 
 
+def allocating_lane(xmi):
+    return xmi.add("Class", "Cpu").apply("AllocateActivityPartition", "One").activity(PAIR, lane("One", "A B", "Cpu"))
+
+
+def assigned_part(xmi):
+    xmi.add("Class", "Cpu").add("Class", "Board", tag("ownedAttribute", "Property", id="part"))
+    return xmi.apply("Assign", "Board", **{"from": "part", "to": "Cpu"}).activity(PAIR, lane("One", "A B", "part"))
+
+
 def called_in_lane(xmi):
     xmi.add("Node", "Cpu").activity("init0 > Call", call("Call", "Sub"), lane("One", "Call", "Cpu"))
     return xmi.activity(PAIR, name="Sub")
@@ -170,7 +179,7 @@ def called_in_lane(xmi):
 
 DEPLOYMENTS = [
     whole_on_host, lanes_on_node, nested_artifacts, deployed_component, allocated_actions, allocated_block,
-    hosted_partition, called_in_lane,
+    hosted_partition, allocating_lane, assigned_part, called_in_lane,
 ]  # fmt: skip
 
 
@@ -196,6 +205,21 @@ def test_lifelines_share_their_host_but_a_transmission_needs_none(tmp_path):
     xmi.costs(m=1, x=2, y=3).apply("GaCommStep", "n", execTime="2 us")
     assert times(analysed(xmi, tmp_path)) == (5, 5)
     assert times(analysed(xmi, tmp_path, allocate=True)) == (6, 6)  # m, x and y in a row, and n beside them
+
+
+@pytest.mark.parametrize(("priority", "expected"), [(1, 12), (-1, 15)])
+def test_steps_have_the_priority_of_their_partition(tmp_path, priority, expected):
+    xmi = Xmi().add("Node", "Cpu").costs(A=2, B=3, C=10).apply("SchedulableResource", "One", priority=priority)
+    xmi.activity("init > fork > A > C; fork > B", lane("One", "A", "Cpu"), lane("Two", "B", "Cpu"))
+    result = analysed(xmi, tmp_path, allocate=True)
+    assert times(result) == (expected, expected) and "no-host" in codes(result)
+
+
+def test_a_second_host_is_reported(tmp_path):
+    xmi = allocated_block(Xmi()).add("Node", "Spare").add("Abstraction", "too", client="Block", supplier="Spare")
+    xmi.apply("Allocate", "too").apply("HwProcessor", "Cpu", nbCores=2).costs(A=2, B=3)
+    result = analysed(xmi, tmp_path, allocate=True)
+    assert times(result) == (3, 3) and "several-hosts" in codes(result)
 
 
 def test_a_pool_limits_the_steps_of_its_partition(tmp_path):

@@ -76,7 +76,7 @@ def annotate(model: Model, document: Document, options: CostOptions) -> Model:
         arrivals = patterns.read(behavior, values[id])
         remarks = behavior.diagnostics + findings[id].diagnostics()
         behaviors[id] = replace(behavior, costs=costs, arrivals=arrivals, diagnostics=remarks)
-    requirements, unchecked = read_requirements(standing, values)
+    requirements, unchecked = read_requirements(standing, behaviors, values)
     diagnostics += (*_left_over(placement, document, parts), *_unused_variables(given, scopes, defaults, model))
     return replace(
         model,

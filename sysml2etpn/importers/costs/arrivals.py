@@ -90,8 +90,9 @@ def _fields(text: str, names: tuple[str, ...]) -> dict[str, Term]:
         text = text[1:-1].strip() or " "
     head = _HEAD.match(text)
     group = parse(text[head.end() if head else 0 :])
-    if len(group.items) == 1 and isinstance(inner := group.items[0][1], Group) and not inner.function:
-        group = group if inner.is_square else inner
+    match group.items:
+        case [("", Group(function="", is_square=False) as inner)]:
+            group = inner
     is_one_value = any(field in ("value", "expr", "unit") or _is_unit(term) for field, term in group.items)
     items = [("", group)] if is_one_value else group.items
     fields = {_SPELLINGS.get(f, f) or names[min(index, len(names) - 1)]: term for index, (f, term) in enumerate(items)}

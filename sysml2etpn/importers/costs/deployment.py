@@ -125,7 +125,8 @@ class Deployment:
         document = self.document
         found: dict[Xml, list[Xml]] = defaultdict(list)
         for link in document.of_metaclass("Deployment", "Manifestation"):
-            homes = document.refs(link, "location") or document.refs(link, "client") or owner(link)
+            around = owner(link) if link.tag in ("deployment", "manifestation") else []
+            homes = document.refs(link, "location") or around or document.refs(link, "client")
             features = ("supplier", "deployedArtifact", "utilizedElement")
             for guest in dict.fromkeys(xml for feature in features for xml in document.refs(link, feature)):
                 # Some tools draw a deployment from the artifact to the node.

@@ -15,10 +15,11 @@ from sysml2etpn.importers.costs.standing import Standing, Subject, texts
 from sysml2etpn.importers.costs.syntax import BadValue, Term, parse, quoted
 from sysml2etpn.importers.costs.values import Doubt
 from sysml2etpn.importers.document import Application, Xml
+from sysml2etpn.importers.requirements.callers import Callers
 from sysml2etpn.importers.requirements.limits import DEADLINES, DIMENSIONS, limits, required_parts, without_marks
-from sysml2etpn.importers.requirements.measures import latency, measure
+from sysml2etpn.importers.requirements.measures import latency, measure, response, stands_for_whole
 from sysml2etpn.importers.requirements.texts import COMPARISON, rules_in
-from sysml2etpn.model.common import Element, StatedRequirement
+from sysml2etpn.model.common import Behavior, Element, StatedRequirement
 from sysml2etpn.units import Dimension
 
 _UNCHECKED = "unchecked-requirement"
@@ -26,10 +27,10 @@ _REQUIREMENT = re.compile(r"(requirement|designConstraint)$", re.IGNORECASE)
 
 
 def read_requirements(
-    standing: Standing, readers: Mapping[str, Readers]
+    standing: Standing, costed: Mapping[str, Behavior], readers: Mapping[str, Readers]
 ) -> tuple[tuple[StatedRequirement, ...], tuple[Diagnostic, ...]]:
-    """`readers` know the variables of each behavior, by its id."""
-    reader = _Reader(standing, readers)
+    """`costed` has each behavior with its costs, and `readers` know its variables, both by its id."""
+    reader = _Reader(standing, costed, readers)
     for annotation in standing.tagged():
         reader.read_tags(annotation)
     reader.read_texts()
@@ -37,7 +38,8 @@ def read_requirements(
 
 
 class _Reader:
-    def __init__(self, standing: Standing, readers: Mapping[str, Readers]) -> None:
+    def __init__(self, standing: Standing, costed: Mapping[str, Behavior], readers: Mapping[str, Readers]) -> None:
+        self._costed, self._callers = costed, Callers(costed)
         self._standing, self._document, self._readers = standing, standing.document, readers
         self.found: dict[tuple[str, str, str], StatedRequirement] = {}
         self.unchecked: list[Diagnostic] = []
@@ -87,12 +89,26 @@ class _Reader:
             subject = subject._replace(element=start or subject.element)
             try:
                 for operator, amount in self._limits(at, what, subject, terms, dimension):
-                    figure = (
-                        latency(*(s.element for s in observed)) if observed else measure(subject, dimension, operator)
-                    )
-                    self._add(at, subject, f"{figure} {operator} {amount}", f"{name or subject.element.label}.{tag}")
+                    id = f"{name or subject.element.label}.{tag}"
+                    if observed:
+                        self._add(at, subject, f"{latency(*(s.element for s in observed))} {operator} {amount}", id)
+                    for place, figure in () if observed else self._measures(subject, dimension, operator):
+                        self._add(at, place, f"{figure} {operator} {amount}", id)
             except BadValue as fault:
                 self._refuse(at, what, fault)
+
+    def _measures(self, subject: Subject, dimension: Dimension, operator: str) -> list[tuple[Subject, str]]:
+        """A time is measured where others may hold it up: under each call, and among earlier releases."""
+        figure = measure(subject, dimension, operator)
+        if dimension is Dimension.TIME and stands_for_whole(subject):
+            subject = subject._replace(element=subject.behavior.element)
+        elif figure != latency(subject.element, subject.element):
+            return [(subject, figure)]
+        copies = self._callers.copies(subject)
+        found = [(copy, latency(copy.element, copy.element)) for copy in copies] or [(subject, figure)]
+        if figure == "wcet" and (released := response(self._costed[subject.behavior.element.id])):
+            found.append((subject, released))
+        return found
 
     def _observed(self, annotation: Annotation) -> list[Subject]:
         """The two ends that a latency observer names."""
@@ -150,25 +166,27 @@ class _Reader:
         for subject in subjects:
             for rule in rules:
                 try:
-                    self._add(at, subject, self._about(at, what, subject, rule), id or at.label, " ".join(text.split()))
+                    for place, placed in self._about(at, what, subject, rule):
+                        self._add(at, place, placed, id or at.label, " ".join(text.split()))
                 except BadValue as fault:
                     self._refuse(at, f"The rule {quoted(rule)} of {id or at.label}", fault)
 
-    def _about(self, at: Element, what: str, subject: Subject, rule: str) -> str:
+    def _about(self, at: Element, what: str, subject: Subject, rule: str) -> list[tuple[Subject, str]]:
         """The rule with its variables' values, and about the step if the requirement is linked to one."""
         found = COMPARISON.match(rule)
         if found is None:
-            return rule
+            return [(subject, rule)]
         figure, limit = found["figure"], rule[found.start("amount") :]
         dimension = Dimension.ENERGY if figure[0] in "eE" else Dimension.TIME
         if "$" in limit:
             limit = next(self._limits(at, what, subject, [parse(limit)], dimension))[1]
-        if not subject.is_whole and "(" not in figure:
+        measures = [(subject, figure)]
+        if "(" not in figure and not stands_for_whole(subject):
             operator = ">=" if figure.lower() == "bcet" else "<="
             if dimension is Dimension.TIME and (found["operator"] in (">", ">=", "≥")) != (operator == ">="):
                 raise BadValue(_UNCHECKED, "is linked to one step", "State it as latency(X, Y).")
-            figure = measure(subject, dimension, operator)
-        return f"{figure} {found['operator']} {limit}"
+            measures = self._measures(subject, dimension, operator)
+        return [(place, f"{left} {found['operator']} {limit}") for place, left in measures]
 
 
 def _is_requirement(application: Application) -> bool:
