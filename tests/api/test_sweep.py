@@ -156,6 +156,15 @@ def test_a_point_that_crashes_is_undecided(tmp_path, monkeypatch):
     assert found.status == 3 and "memory" in found.diagnostics[0].message
 
 
+def test_ctrl_c_keeps_the_points_that_are_done(tmp_path):
+    def progress(phase, classes):
+        if phase.startswith("2 of"):
+            raise KeyboardInterrupt
+
+    found = sweep(model(tmp_path, energy="1"), Options(workers=1, progress=progress), vary="n=1..6")
+    assert ([point.figures["wcet"].value for point in found.points], found.status) == ([12, 6], 3)
+
+
 def test_no_design_passes(tmp_path):
     assert sweep(model(tmp_path, energy="1"), HERE, vary="n=1..3", require="wcet < 4 s").status == 1
 

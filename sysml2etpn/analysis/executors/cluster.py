@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import logging
 import threading
 import time
 import warnings
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from importlib.metadata import version
 from typing import Any
@@ -30,6 +32,14 @@ class Cluster:
         self._door = threading.Lock()  # a task that runs alone keeps it shut
 
     def call(self, lane: int, function: bytes, task: object) -> Any:
+        try:
+            return self._retried(function, task)
+        except Exception as failure:
+            if self._client.status == "running" and not isinstance(failure, OSError | CancelledError):
+                raise
+            return Lost("The connection to the scheduler was lost.")
+
+    def _retried(self, function: bytes, task: object) -> Any:
         from distributed import KilledWorker
 
         with self._door, self._state:
@@ -93,6 +103,7 @@ def _connect(address: str) -> Any:
     except ImportError:
         cause, remedy = "--scheduler needs Dask.", "Run: pip install 'sysml2etpn[dask]'"
         raise InputError(error("missing-extra", Position(), cause, remedy)) from None
+    logging.getLogger("distributed.batched").setLevel(logging.WARNING)  # it logs a traceback on closing mid-task
 
     class Connection(Client):
         def __del__(self) -> None:

@@ -53,8 +53,8 @@ def run(
                 searches.append(result[0])
                 points += result[1]
     is_interrupted = running.is_interrupted or executor.is_interrupted
-    points = list(summary.named(points, source.path.stem))
     diagnostics = list(summary.told_once(points))
+    points = list(summary.named(points, source.path.stem))
     if searches and all(search.is_decided for search in searches):
         # Such as a division by zero at one end of the range, which the answer does not rest on.
         diagnostics = [

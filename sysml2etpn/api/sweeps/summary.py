@@ -57,10 +57,11 @@ def told_once(points: Sequence[Point]) -> Iterator[Diagnostic]:
     for point in points:
         for diagnostic in point.diagnostics:
             places.setdefault(diagnostic, {})[label(point.variables)] = None
-    everywhere = len({label(point.variables) for point in points})
+    analysed = [point for point in points if point.behavior] or points
+    everywhere = {label(point.variables) for point in analysed}
     totals, told = Counter(diagnostic.code for diagnostic in places), Counter[str]()
     for diagnostic, labels in sorted(places.items(), key=lambda entry: entry[0].severity is not Severity.ERROR):
-        if len(labels) == everywhere > 1:
+        if labels.keys() == everywhere and len(labels) > 1:
             yield diagnostic
             continue
         told[diagnostic.code] += 1
