@@ -78,12 +78,12 @@ def judge(
     source: Source, options: Options, wanted: list[Requirement], remarks: list[Diagnostic], *, in_full: bool = False
 ) -> Result:
     """With `in_full`, every chosen behavior gets its figures and properties, whether or not a rule needs them."""
-    rules, extras = _parse(wanted), Extras(options)
+    rules, extras = parse_rules(wanted), Extras(options)
     with limits(options).running() as running:
-        cases = _Cases(source, running)
+        cases = Cases(source, running)
         checks: dict[Case, list[Check]] = {case: [] for case in cases.of(options)} if in_full else {}
         pairs = zip(wanted, rules, strict=True)
-        plan = [(r, rule, case) for r, rule in pairs for case in _cases(cases, r, rule, options)]
+        plan = [(r, rule, case) for r, rule in pairs for case in cases_for(cases, r, rule, options)]
         for requirement, rule, case in plan:
             case.views.add(rule.view)
             checks.setdefault(case, []).append(_judge(requirement, rule, case, remarks))
@@ -91,24 +91,24 @@ def judge(
     return Result(source.path, tuple(behaviors), tuple(dict.fromkeys((*cases.diagnostics, *remarks))))
 
 
-def _parse(wanted: list[Requirement]) -> list[Rule]:
+def parse_rules(wanted: list[Requirement]) -> list[Rule]:
     rules, faults = [], []
     for requirement in wanted:
         try:
             rules.append(parse_rule(requirement.rule))
         except InputError as refusal:
-            faults += _placed(refusal, requirement)
+            faults += placed(refusal, requirement)
     if faults:
         raise InputError(*faults)
     return rules
 
 
-def _placed(refusal: InputError, requirement: Requirement) -> list[Diagnostic]:
+def placed(refusal: InputError, requirement: Requirement) -> list[Diagnostic]:
     at = requirement.at
     return [d if d.line else replace(d, file=at.file or d.file, line=at.line) for d in refusal.diagnostics]
 
 
-class _Cases:
+class Cases:
     """Requirements that ask for the same behavior under the same options share one analysis."""
 
     def __init__(self, source: Source, running: Limits) -> None:
@@ -146,12 +146,12 @@ def options_for(requirement: Requirement, given: Options) -> Options:
     return replace(given, **merged)
 
 
-def _cases(cases: _Cases, requirement: Requirement, rule: Rule, given: Options) -> list[Case]:
+def cases_for(cases: Cases, requirement: Requirement, rule: Rule, given: Options) -> list[Case]:
     """Unless behaviors are named, a rule is about those that have the elements which it names."""
     try:
         found = cases.of(options_for(requirement, given), rule.view)
     except InputError as refusal:
-        raise InputError(*_placed(refusal, requirement)) from None
+        raise InputError(*placed(refusal, requirement)) from None
     if requirement.behaviors or given.behavior or len(found) == 1:
         return found
     fitting = [case for case in found if case.subject.translation and rule.fits(case)]
@@ -164,7 +164,7 @@ def _judge(requirement: Requirement, rule: Rule, case: Case, remarks: list[Diagn
         if case.subject.translation is not None:
             found = rule.judge(case)
     except InputError as refusal:
-        remarks += _placed(refusal, requirement)
+        remarks += placed(refusal, requirement)
         found = replace(found, explanation=refusal.diagnostics[0].message)
     return replace(
         found,

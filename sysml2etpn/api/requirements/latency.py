@@ -46,7 +46,7 @@ class LatencyRule(Rule):
         subject = case.subject
         assert subject.translation is not None
         self.bound.limit(case)
-        start, end = self._known(subject) or next(self._readings())
+        start, end = self.ends(subject)
         found = case.once((start, end), lambda: measure_span(subject, start, end, case.options, case.limits))
         holds, coverage = OPERATORS[self.bound.operator], subject.translation.coverage
         checks = []
@@ -64,6 +64,10 @@ class LatencyRule(Rule):
             diagnostics=tuple(d for d in found.figures.diagnostics if check.verdict == OPEN or d.code in _WARNINGS),
             span=found.span,
         )
+
+    def ends(self, subject: Subject) -> tuple[str, str]:
+        """The two names."""
+        return self._known(subject) or next(self._readings())
 
     def _known(self, subject: Subject) -> tuple[str, str] | None:
         elements = Elements(subject)

@@ -59,7 +59,7 @@ class QueryRule(Rule):
         subject = case.subject
         names = case.once(Names, lambda: _names(subject, case.options))
         query = Query(self.form, *names.predicate(*self.expressions))
-        queries = case.once(Queries, lambda: Queries(_net(case), case.limits, case.options.reduce))
+        queries = case.once(Queries, lambda: Queries(queried_net(case), case.limits, case.options.reduce))
         answer = queries.answer(query)
         caveats = list(doubts(subject, assumptions(subject, View.QUERIES)))
         if answer.instant_loop:
@@ -78,7 +78,7 @@ def _names(subject: Subject, options: Options) -> Names:
     return Names(subject, {name: int(value) for name, value in given.items() if re.fullmatch(r"-?[0-9]{1,17}", value)})
 
 
-def _net(case: Case) -> Net:
+def queried_net(case: Case) -> Net:
     """A self-transition counts once in the figures, but nothing keeps it from being taken again."""
     subject, options = case.subject, case.options
     assert subject.translation is not None
