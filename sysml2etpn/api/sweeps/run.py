@@ -61,7 +61,9 @@ def run(
             replace(d, severity=Severity.WARNING) if d.severity is Severity.ERROR else d for d in diagnostics
         ]
     if is_interrupted:
-        cause = f"The sweep was interrupted, with {watch.done:,} of {len(tasks):,} done."
+        cause = (
+            f"The sweep was interrupted. {len(tasks) - watch.done:,} of its {len(tasks):,} combinations are left out."
+        )
         diagnostics.append(warning(Stop.INTERRUPT, at, cause))
     diagnostics += [_not_monotonic(search, at) for search in searches if not search.is_monotonic][:1]
     return Sweep(
