@@ -94,6 +94,12 @@ def test_a_pass_says_who_else_uses_its_resource(tmp_path):
     assert check.verdict == "pass" and any("Other (Cpu)" in caveat for caveat in check.caveats)
 
 
+def test_a_date_in_a_comment_is_no_deadline(tmp_path):
+    note = tag("ownedComment", "Comment", id="note", body="Deadline: 2031-05-01", annotatedElement="Main")
+    rules, [told] = stated(chain().add("Package", "Notes", note).save(tmp_path))
+    assert rules == [] and "date" in told.message
+
+
 def test_a_latency_observer(tmp_path):
     xmi = chain().add("TimeObservation", "s", event="A").add("TimeObservation", "e", event="B").add("Constraint", "c")
     xmi.apply("GaLatencyObs", "c", startObs="s", endObs="e", latency="(9,us)")

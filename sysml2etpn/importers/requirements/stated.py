@@ -10,7 +10,7 @@ from dataclasses import replace
 from sysml2etpn.diagnostics import Diagnostic, note, warning
 from sysml2etpn.importers.costs.amounts import Readers
 from sysml2etpn.importers.costs.findings import Findings
-from sysml2etpn.importers.costs.sources import NOTHING, Annotation, plain_text
+from sysml2etpn.importers.costs.sources import NOTHING, Annotation, Medium, plain_text
 from sysml2etpn.importers.costs.standing import Standing, Subject, texts
 from sysml2etpn.importers.costs.syntax import BadValue, Term, parse, quoted
 from sysml2etpn.importers.costs.values import Doubt
@@ -74,6 +74,8 @@ class _Reader:
             dimension = DIMENSIONS.get(tag.lower())
             if dimension is None:
                 raise BadValue(_UNCHECKED, "limits neither a time nor an energy", "")
+            if annotation.medium is Medium.COMMENT and not re.search(r"[^\W\d]", text):
+                raise BadValue(_UNCHECKED, "has no unit, and in a comment it may be a date", "Write its unit.")
             observed = self._observed(annotation)
             subjects = observed[:1] or self._standing.of(annotation.xml)
             if not subjects:

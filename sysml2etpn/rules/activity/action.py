@@ -39,7 +39,7 @@ def action(ctx: Context, node: Node, source: DraftPlace, target: DraftPlace) -> 
 
 def _asynchronous(ctx: Context, node: Node, source: DraftPlace, target: DraftPlace) -> Fragment:
     """The caller goes on at once. What it calls runs outside every scope, since no final node of the caller ends it."""
-    element, name, outside = node.element, stem(node.element.label), ctx.within(None)
+    element, name, outside = node.element, stem(node.element.label), replace(ctx, scope=None, lent={})
     called, returned = (outside.place(f"{word}_{name}", element) for word in ("called", "returned"))
     awaited = replace(node, is_asynchronous=False)
     ctx.race(f"'{ctx.label(element)}' is an asynchronous call")
