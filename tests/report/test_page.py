@@ -138,6 +138,27 @@ def test_no_costs_no_bound_and_an_error_stand_side_by_side(tmp_path):
     assert said(page, "outcome") == ["1 behavior not analysed"]
 
 
+def test_a_latency_is_shown_as_a_span_of_its_run(tmp_path):
+    model = Xmi().activity("init > A > B > C > D").costs(A=[1, 1], B=[(1, 2), 10], C=[6, 20], D=[9, 1]).save(tmp_path)
+    page = page_of(model, span_from="B", span_to="C")
+    assert [title.text for title in page.find_class("figures")[0].iter("dt")][:2] == [
+        "least latency",
+        "greatest latency",
+    ]
+    assert said(page, "bar-of-tools")[1].startswith("Longest span a span of 8 µs, 30 nJ")
+    assert (marked(page, "critical"), [share for share in said(page, "share") if share]) == (
+        {"B", "C"},
+        ["25.0%", "75.0%"],
+    )
+
+
+def test_a_net_that_was_made_for_latencies_shows_verdicts_and_runs_only(tmp_path):
+    report(SAMPLES / "can" / "can.xmi", "-o", tmp_path / "r.html", "--require", "latency(Send2, Send2) < 3 ms")
+    once, released = html.parse(tmp_path / "r.html").iter("article")
+    assert (said(once, "value")[1], said(released, "value")) == ("3 ms", [])
+    assert said(released.find_class("run")[0], "limit") == ["latency(Send2, Send2) < 3 ms"]
+
+
 def test_the_class_graph_has_tinas_size(tmp_path):
     (tmp_path / "n.net").write_text("pl a (1)\npl b (1)\ntr t [1,2] a -> c\ntr u [1,2] b -> d\n")
     (graph,) = page_of(tmp_path / "n.net").find_class("classes")

@@ -50,6 +50,7 @@ def game(net: Net, runs: Sequence[Run], scale: Scale, tracer: Tracer, keys: Mapp
         "transitions": [
             _transition(t) | {"key": key([tracer.drawn(t.origin.id)] if t.origin else [])} for t in net.transitions
         ],
+        "implied": [[keys[id] for id in ids] for ids in tracer.implications() if all(id in keys for id in ids)],
         "outranks": net.outranks,
         "loops": [
             {
@@ -95,7 +96,7 @@ def _replay(net: Net, run: Run, numbers: dict[str, int]) -> dict[str, Any] | Non
     firings = run.witness.firings
     if len(firings) > _MOST_FIRINGS or any(firing.transition.name not in numbers for firing in firings):
         return None
-    laps = [loop for loop in net.loops if loop.is_endless and run.is_measured]
+    laps = [loop for loop in net.loops if loop.is_endless and run.is_measured and not run.witness.span]
     needed: set[int] = set()  # the places that a later firing takes from
     rows = []
     for firing in reversed(firings):

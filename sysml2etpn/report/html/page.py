@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from base64 import b64encode
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from functools import cache
 from hashlib import sha256
@@ -21,7 +21,7 @@ from sysml2etpn.report import words
 from sysml2etpn.report.html.markup import printable
 from sysml2etpn.units import Dimension
 
-_STYLES = ("page.css", "pictures.css", "game.css", "print.css")
+_STYLES = ("colours.css", "page.css", "charts.css", "pictures.css", "game.css", "print.css")
 _SCRIPTS = ("exact.js", "rule.js", "viewer.js", "marks.js", "game.js", "start.js")
 
 
@@ -29,10 +29,13 @@ def page(result: Result) -> str:
     from sysml2etpn.report.html.section import Section
 
     script = static(_SCRIPTS)
+    named: dict[str, list[BehaviorResult]] = defaultdict(list)
+    for behavior in result.behaviors:
+        named[behavior.name].append(behavior)
     template = _environment().get_template("page.html.jinja")
     return template.render(
         result=result,
-        sections=[Section(behavior, number) for number, behavior in enumerate(result.behaviors, 1)],
+        sections=[Section(own, number, named[own.name]) for number, own in enumerate(result.behaviors, 1)],
         verdicts=Counter(check.verdict for check in result.checks),
         told=_without_folders(result),
         style=static(_STYLES),

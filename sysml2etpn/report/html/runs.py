@@ -6,14 +6,14 @@ from collections import Counter
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from sysml2etpn.analysis.results import FIGURES, Witness
+from sysml2etpn.analysis.results import FIGURES, Firing, Witness
 from sysml2etpn.api.results import FAIL, BehaviorResult, Check, dimension_of
 from sysml2etpn.net.etpn import Net, PlaceKind
-from sysml2etpn.report.words import PROPERTY_TITLES, RUN_TITLES
+from sysml2etpn.report.words import PROPERTY_TITLES, RUN_TITLES, measured
 from sysml2etpn.units import ZERO
 
 _ORDER = ("wcet", "bcet", "energy_max", "energy_min", "ecwc", "ecbc")
-_CHARTED = {"wcet", "bcet", "energy_max", "deadlock_free", "bounded"}
+_CHARTED = {"wcet", "bcet", "energy_max", "deadlock_free", "bounded", "always_ends"}
 
 
 @dataclass(eq=False)
@@ -25,7 +25,7 @@ class Run:
 
     @property
     def is_measured(self) -> bool:
-        """Whether it is a run as the figures count them, in which a flow stops after one lap."""
+        """Whether it stands behind a figure."""
         return any(finding in FIGURES for finding in self.findings)
 
     @property
@@ -37,12 +37,21 @@ class Run:
         return any(check.verdict == FAIL for check in self.checks)
 
     @property
-    def duration(self) -> Fraction:
+    def since(self) -> Fraction:
+        """When what is measured starts: the run or, for a latency, its span."""
+        return self.witness.span[1] if self.witness.span else ZERO
+
+    @property
+    def counted(self) -> tuple[Firing, ...]:
+        return self.witness.firings[self.witness.span[0] if self.witness.span else 0 :]
+
+    @property
+    def end(self) -> Fraction:
         return max((firing.end for firing in self.witness.firings), default=ZERO)
 
     @property
     def energy(self) -> Fraction:
-        return sum((firing.energy * firing.count for firing in self.witness.firings if firing.energy), ZERO)
+        return sum((firing.energy * firing.count for firing in self.counted if firing.energy), ZERO)
 
     def waiting_places(self, net: Net) -> list[int]:
         """Where flows stand at its end."""
@@ -67,14 +76,16 @@ def runs_of(result: BehaviorResult) -> list[Run]:
         figure = result.figures[name]
         if figure.witness and (figure.value is not None or figure.is_unbounded):
             title = f"Run whose {dimension_of(name)} has no bound" if figure.is_unbounded else RUN_TITLES[name]
-            run_for(title, figure.witness, True).findings.append(name)
+            run_for(measured(result, title), figure.witness, True).findings.append(name)
     for name, found in result.properties.items():
         if found.witness:
             title = RUN_TITLES.get(name) or f"Run that shows why '{PROPERTY_TITLES[name]}' fails"
             run_for(title, found.witness, False).findings.append(name)
+    if result.span and (unended := result.span.always_ends.witness):
+        run_for("Run in which the span does not end", unended, False).findings.append("always_ends")
     for check in result.checks:
         if check.witness and (check.verdict == FAIL or not check.finding):
-            title = f"Run that {'breaks' if check.verdict == FAIL else 'shows'} {check.id or check.rule}"
+            title = f"Run {'that breaks' if check.verdict == FAIL else 'behind'} {check.id or check.rule}"
             is_measured = any(check.finding in run.findings for run in runs if run.is_measured)
             run_for(title, check.witness, is_measured).checks.append(check)
     return sorted(runs, key=lambda run: (not run.is_failure, not run.is_charted))

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 from markupsafe import Markup
 
 from sysml2etpn.api import advice
+from sysml2etpn.api.analyze import unanalysed
 from sysml2etpn.api.results import BehaviorResult, Check
+from sysml2etpn.diagnostics import listing
 from sysml2etpn.formats.svg import draw
 from sysml2etpn.report.html import timelines
 from sysml2etpn.report.html.charts import Axis
@@ -22,8 +25,8 @@ from sysml2etpn.report.html.game import game
 from sysml2etpn.report.html.markup import TooLargeError
 from sysml2etpn.report.html.runs import Run, runs_of
 from sysml2etpn.report.html.sequence_chart import events_of, sequence_chart
-from sysml2etpn.report.words import FIGURE_TITLES, Scale, percent
-from sysml2etpn.units import ZERO, Dimension
+from sysml2etpn.report.words import Scale, figure_titles, percent
+from sysml2etpn.units import Dimension
 
 MOST_NODES = 10_000  # of a net that is drawn
 
@@ -51,8 +54,18 @@ def _attempt(drawing: Callable[[], Markup]) -> Picture:
 
 
 class Section:
-    def __init__(self, result: BehaviorResult, number: int) -> None:
+    def __init__(self, result: BehaviorResult, number: int, namesakes: Sequence[BehaviorResult]) -> None:
+        """`namesakes` are all the results for this behavior: a requirement may have it analysed under other options."""
+        blank = unanalysed(result.subject)
+        if result is not namesakes[0] and result.checks and not any(check.finding for check in result.checks):
+            # The net was made for latencies or queries, and its own figures would be taken for the behavior's.
+            result = replace(result, figures=blank.figures, properties=blank.properties, battery=None, changes=())
+        self.has_figures = result.properties != blank.properties
         self.result, self.anchor, self.scale = result, f"behavior-{number}", Scale.of(result)
+        names = listing((check.id or check.rule for check in result.checks), 4)
+        self.variant = (
+            "" if len(namesakes) == 1 else f"as analysed for {names}" if names else "with the options as given"
+        )
         subject = result.subject
         self.net = subject.translation.net if subject.translation else None
         self.runs = runs_of(result)
@@ -77,12 +90,15 @@ class Section:
         spare = sorted(((time, step) for step, time in (advice.slack(self.result) or {}).items() if time))
         return [(step, self.scale.show(time, Dimension.TIME)) for time, step in spare]
 
-    @cached_property
-    def _time_axis(self) -> Axis:
-        """One for all the runs behind figures, so that they compare at a glance."""
-        longest = max((run.duration for run in self.runs if run.is_measured), default=ZERO)
-        limits = timelines.limits_within(self.result.checks, Dimension.TIME, longest)
-        return Axis.of(Dimension.TIME, self.scale, max([longest, *(limit for limit, _ in limits)]), ticks=12)
+    def _time_axis(self, run: Run) -> tuple[Axis, list[tuple[Fraction, str]]]:
+        """Also the limit to draw. Whole runs share one axis, so that they compare at a glance, unless one would vanish."""
+        checks = [check for check in run.checks if check.span and run.witness.span]
+        checks += [check for check in self.result.checks if check.finding == "wcet" and run.is_measured]
+        longest = max(other.end for other in self.runs if other is run or (other.is_measured and run.is_measured))
+        end = longest if 10 * run.end > longest and not run.witness.span else run.end
+        limits = timelines.limits_within(checks, end - run.since)
+        end = max([end, *(run.since + limit for limit, _ in limits)])
+        return Axis.of(Dimension.TIME, self.scale, end, ticks=12), limits
 
     @cached_property
     def charts(self) -> list[Chart]:
@@ -92,10 +108,9 @@ class Section:
 
     def _chart(self, run: Run) -> Chart:
         bars, gantt, sequence = timelines.bars(run), None, None
-        axis = self._time_axis if run.is_measured else Axis.of(Dimension.TIME, self.scale, run.duration, ticks=12)
-        limits = timelines.limits_within(self.result.checks, Dimension.TIME, axis.high / 2) if run.is_measured else []
-        if bars and run.duration:
-            gantt = _attempt(lambda: timelines.gantt(run.title, bars, axis, self.scale, limits))
+        axis, limits = self._time_axis(run)
+        if bars and run.end:
+            gantt = _attempt(lambda: timelines.gantt(run, bars, axis, self.scale, limits))
         if self.result.kind == "system" and (events := events_of(run.witness)):
             sequence = _attempt(lambda: sequence_chart(run.title, events, self.scale))
         return Chart(run, f"{self.anchor}-run-{self.runs.index(run)}", bars, gantt, sequence)
@@ -106,8 +121,11 @@ class Section:
 
     @cached_property
     def energy_chart(self) -> Markup | None:
-        runs = {chart.run.title: chart.bars for chart in self.charts if chart.run.is_measured and chart.run.duration}
-        return timelines.energy_chart(runs, self._time_axis, self.scale, self.result.checks)
+        charts = [chart for chart in self.charts if chart.run.is_measured and chart.run.end and not self.result.span]
+        if not charts:
+            return None
+        axis, _ = self._time_axis(max((chart.run for chart in charts), key=lambda run: run.end))
+        return timelines.energy_chart({c.run.title: c.bars for c in charts}, axis, self.scale, self.result.checks)
 
     @cached_property
     def net_picture(self) -> Picture:
@@ -149,9 +167,8 @@ class Section:
             "legend": self.legend(marks),
         }
 
-    @staticmethod
-    def legend(marks: Marks) -> str:
+    def legend(self, marks: Marks) -> str:
         words = "Its path is coloured."
         if marks.shares_of:
-            words += f" Each percentage is a step's share of the {FIGURE_TITLES[marks.shares_of]}."
+            words += f" Each percentage is a step's share of the {figure_titles(self.result)[marks.shares_of]}."
         return words + " Red is where it waits for ever." * bool(marks.stuck)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from heapq import heappop, heappush
@@ -34,7 +34,9 @@ class Bar:
 
 def bars(run: Run) -> list[Bar]:
     firings, cycle = run.witness.firings, run.witness.cycle
-    critical = {id(firing) for firing in critical_path(run.witness)} if "wcet" in run.findings else set()
+    first = len(firings) - len(run.counted)
+    path = critical_path(run.witness) if "wcet" in run.findings else []
+    critical = {id(firing) for firing in path if firing.end > run.since or not run.witness.span}
     found = []
     resumes: dict[int, Fraction] = {}  # by place: when what follows from its token is no longer repeated
     for index in reversed(range(len(firings))):
@@ -43,20 +45,20 @@ def bars(run: Run) -> list[Bar]:
         if firing.count > 1:
             until = max([until, *(resumes.get(place, until) for place, _ in transition.outputs)])
         resumes.update((place, until if firing.count > 1 else firing.start) for place, _ in transition.inputs)
-        alone = Witness((firing,), 0 if cycle is not None and index >= cycle else None)
+        span = (0, run.since) if run.witness.span and index >= first else None
+        alone = Witness((firing,), 0 if cycle is not None and index >= cycle else None, span)
         found += [Bar(step, until, id(firing) in critical) for step in steps(alone)]
     found.reverse()  # steps that start together stay in firing order
     return sorted(found, key=lambda bar: (bar.step.is_in_cycle, bar.step.start))
 
 
-def limits_within(checks: Sequence[Check], dimension: Dimension, largest: Fraction) -> list[tuple[Fraction, str]]:
-    """The tightest upper limit, if it is near enough to draw."""
-    findings = ("wcet",) if dimension is Dimension.TIME else ("energy_max",)
-    found = [(c.limit, c.rule) for c in checks if c.limit and c.finding in findings and "<" in c.rule]
+def limits_within(checks: Iterable[Check], largest: Fraction) -> list[tuple[Fraction, str]]:
+    """The tightest of their upper limits, if it is near enough to draw."""
+    found = [(check.limit, check.rule) for check in checks if check.limit and "<" in check.rule]
     return [limit for limit in sorted(found)[:1] if limit[0] <= 2 * largest]
 
 
-def gantt(title: str, found: Sequence[Bar], axis: Axis, scale: Scale, limits: Sequence[tuple[Fraction, str]]) -> Markup:
+def gantt(run: Run, found: Sequence[Bar], axis: Axis, scale: Scale, limits: Sequence[tuple[Fraction, str]]) -> Markup:
     if len(found) > MOST_BARS:
         raise TooLargeError(f"This run has {len(found):,} steps, and a chart holds {MOST_BARS:,}.")
     names = {name: row for row, name in enumerate(dict.fromkeys(bar.step.element for bar in found))}
@@ -71,17 +73,24 @@ def gantt(title: str, found: Sequence[Bar], axis: Axis, scale: Scale, limits: Se
     for name, row in names.items() if has_names else ():
         y = plot.top + pitch * row + 15
         marks.append(tag("text", tag("title", name), fitted(name, _NAMES - 14), x=_NAMES - 10, y=y, text_anchor="end"))
-    return plot.draw(f"{title}, as a Gantt chart", marks, (plot.limit(*limit) for limit in limits))
+    if run.witness.span:
+        left, right = plot.x(run.since), plot.x(run.end)
+        marks.insert(0, tag("rect", x=left, y=plot.top, width=right - left, height=plot.height, class_="span"))
+    lines = (plot.limit(run.since + limit, fitted(rule, 400)) for limit, rule in limits)
+    return plot.draw(f"{run.title}, as a Gantt chart", marks, lines)
 
 
 def _lanes(found: Sequence[Bar]) -> Iterator[int]:
+    """The critical path has the first lane. Any other step takes the one that became free last."""
+    first = int(any(bar.is_critical for bar in found))
     busy: list[tuple[Fraction, int]] = []
     free: list[int] = []
     for bar in found:
         while busy and busy[0][0] <= bar.step.start:
-            heappush(free, heappop(busy)[1])
-        lane = heappop(free) if free else len(busy)
-        heappush(busy, (bar.step.end, lane))
+            free.append(heappop(busy)[1])
+        lane = 0 if bar.is_critical else free.pop() if free else first + len(busy)
+        if not bar.is_critical:
+            heappush(busy, (bar.step.end, lane))
         yield lane
 
 
@@ -98,7 +107,7 @@ def _bar(bar: Bar, plot: Plot, top: float, pitch: float, scale: Scale, has_names
     words = name
     if has_names:
         words = scale.show(step.end - step.start, Dimension.TIME) if step.end > step.start else ""
-        words = f"{words} {name.removeprefix(step.element)}".strip()
+        words += f" ({step.count:,} times)" * (step.count > 1)
     width = text_width(words) + 10
     if words and pitch == _ROW and width < right - left:
         parts.append(tag("text", words, x=left + 5, y=top + 15, class_="inside"))
@@ -134,7 +143,7 @@ def energy_chart(runs: dict[str, list[Bar]], axis: Axis, scale: Scale, checks: S
     most = max((points[-1][1] for points in curves.values()), default=ZERO)
     if not most:
         return None
-    limits = limits_within(checks, Dimension.ENERGY, most)
+    limits = limits_within((check for check in checks if check.finding == "energy_max"), most)
     up = Axis.of(Dimension.ENERGY, scale, max([most, *(limit for limit, _ in limits)]), ticks=6)
     plot = Plot(axis, up, 190, left=_NAMES)
     lines = [plot.curve(points, series) for series, points in enumerate(curves.values())]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -92,8 +92,14 @@ class Tracer:
         nodes = [id for id in self._takers.get(place, ()) if id not in self._edges]
         return nodes or ([self.drawn(origin.id)] if origin else [])
 
+    def implications(self) -> Iterator[tuple[str, ...]]:
+        """Elements that have no transition of their own, each followed by those whose being passed shows its own."""
+        for edge, ends in self._edges.items():
+            yield from ((end, edge) for end in ends if end not in self._firing)
+        yield from ((edge, *ends) for edge, ends in self._edges.items() if edge not in self._firing)
+
     def marks(self, run: Run, result: BehaviorResult) -> Marks:
-        origins = [origin for firing in run.witness.firings if (origin := firing.transition.origin)]
+        origins = [origin for firing in run.counted if (origin := firing.transition.origin)]
         fired = {
             self.drawn(origin.id)
             for origin in origins

@@ -175,7 +175,9 @@ class Game {
     const fired = new Set(past.map((each) => each.transition));
     const keys = (transitions) => [...transitions].filter((t) => t.role !== "helper").map((t) => t.key);
     const stuck = this.stuck(entry).map((place) => place.key);
-    mark(this.drawn, { passed: keys(fired), active: keys(state.clocks.keys()), stuck });
+    const [passed, active] = [new Set(keys(fired)), keys(state.clocks.keys())];
+    for (const [key, ...signs] of this.net.implied) if (signs.every((sign) => passed.has(sign))) passed.add(key);
+    mark(this.drawn, { passed, active, stuck });
 
     const open = new Set(this.moves.filter((move) => !move.before).map((move) => move.transition));
     for (const transition of this.nodes.size ? this.play.rule.transitions : []) {

@@ -53,7 +53,7 @@ function addViewer(viewer) {
     if (scale() >= 0.6) return;
     picture.classList.add("zoomed");
     picture.style.width = `${width * 0.6}px`;
-    reveal(picture.querySelector(".active") ?? picture.querySelector(".passed, .node, .place"));
+    reveal([".active", ".stuck", ".critical", ".node, .place"].map((part) => picture.querySelector(part)).find(Boolean));
   });
   watcher.observe(pane);
 }
