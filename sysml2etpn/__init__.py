@@ -9,6 +9,8 @@ from sysml2etpn.api.convert import convert
 from sysml2etpn.api.inventory import Inventory, cost_table, count_classes, list_behaviors
 from sysml2etpn.api.options import Options
 from sysml2etpn.api.results import BehaviorResult, Check, Figure, Property, Result, Step
+from sysml2etpn.api.simulate import simulate
+from sysml2etpn.api.simulation.results import Simulation
 from sysml2etpn.api.source import Source, load
 from sysml2etpn.api.sweep import sweep
 from sysml2etpn.api.sweeps.results import Point, Search, Sweep
@@ -30,6 +32,7 @@ __all__ = [
     "Property",
     "Result",
     "Search",
+    "Simulation",
     "Source",
     "Step",
     "Sweep",
@@ -40,6 +43,7 @@ __all__ = [
     "count_classes",
     "list_behaviors",
     "load",
+    "simulate",
     "sweep",
     "to_html",
     "to_json",

@@ -22,6 +22,7 @@ from sysml2etpn.rules.translate import Translation
 from sysml2etpn.units import Dimension, Range, show_range
 
 _NOT_MADE = {View.RUN: (), View.SPANS: ("one-lap",), View.QUERIES: ("one-lap", "self-transition-once")}
+_NOT_MADE |= {View.RANDOM_RUN: _NOT_MADE[View.RUN], View.RANDOM_SPANS: _NOT_MADE[View.SPANS]}
 
 
 def analyze(model: StrPath | Source, options: Options | None = None, *, structural: bool = False) -> Result:
@@ -41,7 +42,7 @@ def _with_structure(result: BehaviorResult) -> BehaviorResult:
     if not result.is_analysed:
         return result
     found = structure(result.subject.written().net)
-    remarks = tuple(_located(diagnostic, result.subject) for diagnostic in found.diagnostics)
+    remarks = tuple(located(diagnostic, result.subject) for diagnostic in found.diagnostics)
     return replace(result, structure=found, diagnostics=result.diagnostics + remarks)
 
 
@@ -109,7 +110,7 @@ def analyze_one(subject: Subject, options: Options, bounds: Limits) -> BehaviorR
         coverage=coverage,
         assumptions=span.assumptions + assumptions(subject, View.SPANS) if span else assumptions(subject),
         span=span.span if span else None,
-        diagnostics=tuple(dict.fromkeys(_located(diagnostic, subject) for diagnostic in diagnostics)),
+        diagnostics=tuple(dict.fromkeys(located(diagnostic, subject) for diagnostic in diagnostics)),
         has_units=net.has_units,
         classes=judged.classes + (measured.classes if measured else 0),
         subject=subject,
@@ -139,7 +140,7 @@ def assumptions(subject: Subject, view: View = View.RUN) -> tuple[Assumption, ..
     return tuple(assumption for assumption in made if assumption.code not in _NOT_MADE[view])
 
 
-def _located(diagnostic: Diagnostic, subject: Subject) -> Diagnostic:
+def located(diagnostic: Diagnostic, subject: Subject) -> Diagnostic:
     """The analysis knows no file, unless a node's origin names one."""
     return diagnostic if diagnostic.file else replace(diagnostic, file=subject.at.file, line=subject.at.line)
 

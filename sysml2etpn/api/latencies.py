@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from sysml2etpn.analysis.latencies import Latency, find_latency
+from sysml2etpn.analysis.latencies import find_latency
 from sysml2etpn.analysis.limits import Limits
 from sysml2etpn.analysis.results import FIGURES, Figure, Figures
 from sysml2etpn.analysis.spans import Span, Starts
@@ -90,7 +89,7 @@ def measure_span(subject: Subject, start: str, end: str, options: Options, limit
     return Measurement(
         Figures(**remarked, classes=figures.classes, diagnostics=diagnostics),
         SpanResult(span.start, span.end, pairing, ends),
-        tuple(_assumptions(span, found)),
+        (span_assumption(span, found.is_in_order),),
     )
 
 
@@ -102,11 +101,11 @@ def _remarked(figure: Figure, name: str, remark: str) -> Figure:
     return figure
 
 
-def _assumptions(span: NamedSpan, found: Latency) -> Iterator[Assumption]:
+def span_assumption(span: NamedSpan, is_in_order: bool | None) -> Assumption:
     end = f"until '{span.end}' {'is left' if span.ends_when_left else 'ends'}{' or is cut short' * span.counts_cuts}"
     text = f"A span lasts from when '{span.start}' is ready {end}."
-    if found.is_in_order:
+    if is_in_order:
         text += " Each start leads to one end, so the k-th start pairs with the k-th end."
-    elif found.is_in_order is not None:
+    elif is_in_order is not None:
         text += " Starts and ends do not go one to one, so each start pairs with the first end after it."
-    yield Assumption("span", text)
+    return Assumption("span", text)

@@ -19,6 +19,13 @@ StrPath = str | PathLike[str]
 _Choice = TypeVar("_Choice", bound=StrEnum)
 MOST_PASSES = 10**15
 MOST_WORKERS = 512
+_COUNTS = {
+    "runs": (1, 10**12),
+    "seed": (0, 2**63 - 1),
+    "occurrences": (1, 10**6),
+    "warm_up": (0, 10**7),
+    "max_firings": (1, 10**10),
+}
 
 
 class View(StrEnum):
@@ -27,6 +34,8 @@ class View(StrEnum):
     RUN = "run"
     SPANS = "spans"  # flows are released again and again
     QUERIES = "queries"  # so they are here, and by default the environment is patient
+    RANDOM_RUN = "random run"  # as the first two, for a simulation: it can use open arrival patterns too
+    RANDOM_SPANS = "random spans"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +62,14 @@ class Options:
     max_classes: int | None = None
     max_memory: int | None = None  # bytes
     timeout: float | None = None  # seconds, for all behaviors together
+    # Of a simulation, and of the test of a probability rule. Each has its own defaults.
+    runs: int | None = None
+    seed: int = 0
+    precision: float | None = None
+    confidence: float | None = None
+    occurrences: int | None = None
+    warm_up: int = 0
+    max_firings: int | None = None
     workers: int | None = None  # processes for a sweep or a simulation; by default all cores, once that gains
     scheduler: str | None = None  # the address of a Dask cluster
     progress: Callable[[str, int], None] | None = None  # gets the phase, and how many classes it has so far
@@ -67,6 +84,14 @@ class Options:
         for name in ("max_classes", "max_memory", "timeout"):
             if (limit := getattr(self, name)) is not None and not limit > 0:
                 raise bad_option(f"--{name.replace('_', '-')} is {limit}.", "Give a number above 0.")
+        for name, (least, most) in _COUNTS.items():
+            if (count := getattr(self, name)) is not None and not (isinstance(count, int) and least <= count <= most):
+                flag = name.replace("_", "-")
+                raise bad_option(f"--{flag} is {count!r}.", f"Give a whole number from {least} to {most:,}.")
+        if self.precision is not None and not 0 < self.precision < 1:
+            raise bad_option(f"--precision is {self.precision:g}.", "Give a share between 0 and 1, like 0.001 or 0.1%.")
+        if self.confidence is not None and not 0.5 <= self.confidence <= 1 - 1e-9:
+            raise bad_option(f"--confidence is {self.confidence:g}.", "Give at least 50% and less than 100%.")
         if self.workers is not None and not (isinstance(self.workers, int) and 1 <= self.workers <= MOST_WORKERS):
             raise bad_option(f"--workers is {self.workers!r}.", f"Give a whole number from 1 to {MOST_WORKERS}.")
 
@@ -90,7 +115,8 @@ def rule_options(options: Options, view: View = View.RUN) -> RuleOptions:
     return RuleOptions(
         encoding=_choice(Encoding, options.encoding),
         environment=_choice(Environment, usual if options.environment is None else options.environment),
-        arrivals=view is not View.RUN or options.span_from is not None,
+        arrivals=view not in (View.RUN, View.RANDOM_RUN) or options.span_from is not None,
+        open_arrivals=view in (View.RANDOM_RUN, View.RANDOM_SPANS),
         strict_uml=options.strict_uml,
         loop_bound=options.loop_bound,
         loop_bounds=options.loop_bounds,

@@ -119,6 +119,7 @@ class Check(_Witnessed):
     limit: Fraction | None = None
     margin: Fraction | None = None  # what is left to the limit; negative beyond it
     dimension: Dimension | None = None
+    confidence: tuple[float, float] | None = None  # of a probability: its interval, at the test's confidence
     caveats: tuple[str, ...] = ()  # what a pass rests on
     span: SpanResult | None = None  # of a latency
     assumptions: tuple[Assumption, ...] = field(default=(), repr=False)  # beside those of the behavior

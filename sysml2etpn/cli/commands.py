@@ -15,7 +15,21 @@ from sysml2etpn.api.inventory import write_cost_table
 from sysml2etpn.api.options import bad_option
 from sysml2etpn.api.results import DONE
 from sysml2etpn.cli.report import report
-from sysml2etpn.cli.shared import ALL, NETS, READING, SPAN, AsJson, Model, Require, Requirements, finish, sharing
+from sysml2etpn.cli.shared import (
+    ALL,
+    NETS,
+    PARALLEL,
+    RANDOM,
+    READING,
+    SPAN,
+    AsJson,
+    Model,
+    Require,
+    Requirements,
+    finish,
+    sharing,
+)
+from sysml2etpn.cli.simulate import simulate
 from sysml2etpn.cli.sweep import sweep
 from sysml2etpn.diagnostics import listing
 from sysml2etpn.formats.files import write_files
@@ -63,12 +77,22 @@ def convert(
     one_run: Annotated[
         bool, typer.Option("--one-run", help="Write the net that is measured: laps cut, loop bounds as arcs.")
     ] = False,
+    require: Require = None,
+    requirements: Requirements = None,
     as_json: AsJson = False,
     *,
     options: Options,
 ) -> int:
-    """Write each behavior's net, and print its figures and properties."""
-    result = sysml2etpn.convert(model, options, output=output, to=to or (), one_run=one_run)
+    """Write each behavior's net, and print its figures and properties. Requirements become UPPAAL's queries."""
+    result = sysml2etpn.convert(
+        model,
+        options,
+        output=output,
+        to=to or (),
+        one_run=one_run,
+        require=require or (),
+        requirements=requirements or (),
+    )
     return finish(result, as_json, lambda: terminal.print_result(result))
 
 
@@ -95,7 +119,7 @@ def analyze(
 
 
 @app.command()
-@sharing(ALL + SPAN)
+@sharing(ALL + SPAN + RANDOM + PARALLEL)
 def check(
     model: Model,
     require: Require = None,
@@ -125,6 +149,7 @@ def check(
 
 
 app.command()(report)
+app.command()(simulate)
 app.command()(sweep)
 
 

@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from decimal import Decimal
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any, get_type_hints
@@ -17,6 +18,7 @@ import typer
 from sysml2etpn.api.inventory import Inventory
 from sysml2etpn.api.options import Options, bad_option
 from sysml2etpn.api.results import BAD_INPUT, UNDECIDED, Result
+from sysml2etpn.api.simulation.results import Simulation
 from sysml2etpn.diagnostics import InputError, Position, error
 from sysml2etpn.report.console import print_diagnostics
 from sysml2etpn.report.json import envelope, to_json
@@ -71,6 +73,17 @@ LIMITS = [
     _option("Analysis", "--max-memory", str | None, "Give up at this much memory, such as 500MB or 8GB.", "SIZE"),
     _option("Analysis", "--timeout", str | None, "Give up after this long, such as 30 or 5min.", "TIME"),
 ]
+PRECISION = [
+    _option("Simulation", "--precision", str | None, "Run until means are known to this share, and probabilities to this difference. Default: 0.5%.", "SHARE"),
+]
+RANDOM = [
+    _option("Simulation", "--runs", int | None, "How many random runs to make; for a probability rule, at most.", "N"),
+    _option("Simulation", "--seed", int, "The same seed gives the same runs.", "S", default=0),
+    _option("Simulation", "--confidence", str | None, "Default: 95% for intervals, 99% for verdicts.", "SHARE"),
+    _option("Simulation", "--occurrences", int | None, "How many occurrences of a latency each run measures. Default: 100.", "N"),
+    _option("Simulation", "--warm-up", int, "How many it lets pass before those.", "N", default=0),
+    _option("Simulation", "--max-firings", int | None, "Cut a run off after this many firings.", "N"),
+]
 PARALLEL = [
     _option("Parallel work", "--workers", int | None, "How many processes work at once. Default: all cores, if the work is large.", "N"),
     _option("Parallel work", "--scheduler", str | None, "Work on the Dask cluster at this address.", "ADDRESS"),
@@ -112,7 +125,7 @@ def sharing(shared: list[inspect.Parameter]) -> Callable[[Command], Callable[...
     return decorate
 
 
-def finish(result: Result | Inventory, as_json: bool, printer: Callable[[], None]) -> int:
+def finish(result: Result | Inventory | Simulation, as_json: bool, printer: Callable[[], None]) -> int:
     """Prints the result, and then its diagnostics, so that they are the last thing on the screen."""
     clear_progress()
     if as_json:
@@ -144,9 +157,8 @@ def _progress() -> Iterator[Callable[[str, int], None] | None]:
     def show(phase: str, classes: int) -> None:
         if time.monotonic() < begun + 1:
             return
-        print(
-            f"\r\x1b[K{phase}: {classes:,} classes (Ctrl-C shows what is known)\r", end="", file=sys.stderr, flush=True
-        )
+        count = f"{classes:,} {'runs' if phase == 'simulation' else 'classes'}"
+        print(f"\r\x1b[K{phase}: {count} (Ctrl-C shows what is known)\r", end="", file=sys.stderr, flush=True)
 
     try:
         yield show
@@ -182,6 +194,13 @@ def _options(given: dict[str, Any], progress: Callable[[str, int], None] | None)
         max_classes=given.get("max_classes_"),
         max_memory=_size(given.get("max_memory_")),
         timeout=_seconds(given.get("timeout_")),
+        runs=given.get("runs_"),
+        seed=given.get("seed_", 0),
+        precision=_share("--precision", given.get("precision_")),
+        confidence=_share("--confidence", given.get("confidence_"), percent_from=50),
+        occurrences=given.get("occurrences_"),
+        warm_up=given.get("warm_up_", 0),
+        max_firings=given.get("max_firings_"),
         workers=given.get("workers_"),
         scheduler=given.get("scheduler_"),
         progress=progress,
@@ -200,6 +219,15 @@ def _loop_bound(text: str) -> tuple[str, int]:
     if not re.fullmatch(r"\s*[0-9]{1,18}\s*", count):
         raise bad_option(f"--loop-bound {text} gives no whole number.", "Write --loop-bound 3 or --loop-bound Retry=3.")
     return name.strip(), int(count)
+
+
+def _share(flag: str, text: str | None, percent_from: float = float("inf")) -> float | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"\s*([0-9]{0,3}\.?[0-9]{1,15}(?:[eE]-[0-9]{1,2})?)\s*(%?)\s*", text)
+    if match is None:
+        raise bad_option(f"{flag} {text} is no share.", "Write it like 0.95 or 95%.")
+    return float(Decimal(match[1]) / 100) if match[2] or float(match[1]) >= percent_from else float(match[1])
 
 
 def _size(text: str | None) -> int | None:

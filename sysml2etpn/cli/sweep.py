@@ -12,7 +12,18 @@ import typer
 import sysml2etpn
 from sysml2etpn import InputError, Options, Sweep
 from sysml2etpn.api.options import bad_option
-from sysml2etpn.cli.shared import NETS, PARALLEL, SPAN, AsJson, Model, Require, Requirements, clear_progress, sharing
+from sysml2etpn.cli.shared import (
+    NETS,
+    PARALLEL,
+    RANDOM,
+    SPAN,
+    AsJson,
+    Model,
+    Require,
+    Requirements,
+    clear_progress,
+    sharing,
+)
 from sysml2etpn.diagnostics import Position, warning
 from sysml2etpn.formats.files import write_files
 from sysml2etpn.report.console import print_diagnostics
@@ -21,7 +32,7 @@ _RANGE = "NAME=LOW..HIGH[:STEP]"
 _VARY = "Such as clock=12,24,48 or v=1.8..3.3:0.5. Each one multiplies the points; variables in the same one move together. Default: the lists in the model's analysis context."
 
 
-@sharing(NETS + SPAN + PARALLEL)
+@sharing(NETS + SPAN + RANDOM + PARALLEL)
 def sweep(
     model: Model,
     vary: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUES", help=_VARY)] = None,

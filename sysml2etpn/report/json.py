@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from sysml2etpn.api.advice import Share, energy_shares, slack, time_shares
 from sysml2etpn.api.inventory import Entry, Inventory
 from sysml2etpn.api.results import FAIL, BehaviorResult, Check, Figure, Property, Result, SpanResult, Step
+from sysml2etpn.api.simulation.results import Simulation
 from sysml2etpn.api.sweeps.results import Sweep
 from sysml2etpn.diagnostics import Diagnostic
 from sysml2etpn.report.words import STRUCTURAL_TITLES
@@ -25,8 +26,12 @@ _LONGEST_INDENTED = 200_000  # characters; Python indents several times more slo
 Json = dict[str, Any]
 
 
-def to_json(result: Result | Sweep | Inventory) -> str:
+def to_json(result: Result | Sweep | Simulation | Inventory) -> str:
     """What the command prints with `--json`."""
+    if isinstance(result, Simulation):
+        from sysml2etpn.report.simulation.data import simulation_json
+
+        return simulation_json(result)
     if isinstance(result, Sweep):
         from sysml2etpn.report.sweeps.data import sweep_json
 
@@ -98,6 +103,8 @@ def _plain(values: Json) -> Json:
 def check_json(check: Check) -> Json:
     keys = ("id", "text", "rule", "verdict", "value", "limit", "margin", "explanation", "caveats", "file", "line")
     data = _plain({key: getattr(check, key) for key in keys})
+    if check.confidence:
+        data["confidence"] = list(check.confidence)
     if check.span:
         data["span"] = _span(check.span)
     if check.is_unbounded:

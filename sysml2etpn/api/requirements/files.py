@@ -29,9 +29,22 @@ _OPTIONS: dict[str, tuple[str, tuple[type, ...]]] = {
     "from": ("span_from", (str,)),
     "to": ("span_to", (str,)),
     "strict-uml": ("strict_uml", (bool,)),
+    "runs": ("runs", (int,)),
+    "seed": ("seed", (int,)),
+    "confidence": ("confidence", (float,)),
+    "occurrences": ("occurrences", (int,)),
+    "warm-up": ("warm_up", (int,)),
+    "max-firings": ("max_firings", (int,)),
     "allocate": ("allocate", (bool,)),
 }
-_TYPES = {str: "text in quotes", list: "a list", dict: "a table", int: "a whole number", bool: "true or false"}
+_TYPES = {
+    str: "text in quotes",
+    list: "a list",
+    dict: "a table",
+    int: "a whole number",
+    float: "a number such as 0.99",
+    bool: "true or false",
+}
 _Complain = Callable[[str, str], None]
 
 

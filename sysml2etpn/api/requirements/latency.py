@@ -82,9 +82,9 @@ class LatencyRule(Rule):
 
         for comma in sorted((at for at, sign in enumerate(self.names) if sign == ","), key=is_inside):
             start, end = self.names[:comma].strip(), self.names[comma + 1 :].strip()
-            yield _unquoted(start), _unquoted(end)
+            yield unquoted(start), unquoted(end)
             yield start, end
 
 
-def _unquoted(name: str) -> str:
+def unquoted(name: str) -> str:
     return match[2] if (match := _QUOTED.fullmatch(name)) else name

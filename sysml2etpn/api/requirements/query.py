@@ -46,7 +46,7 @@ class QueryRule(Rule):
 
     def query(self, subject: Subject, options: Options) -> Query:
         """Over the places of the subject's net. Raises InputError if a name does not fit."""
-        return Query(self.form, *_names(subject, options).predicate(*self.expressions))
+        return Query(self.form, *names_of(subject, options).predicate(*self.expressions))
 
     def fits(self, case: Case) -> bool:
         try:
@@ -57,7 +57,7 @@ class QueryRule(Rule):
 
     def judge(self, case: Case) -> Check:
         subject = case.subject
-        names = case.once(Names, lambda: _names(subject, case.options))
+        names = case.once(Names, lambda: names_of(subject, case.options))
         query = Query(self.form, *names.predicate(*self.expressions))
         queries = case.once(Queries, lambda: Queries(queried_net(case), case.limits, case.options.reduce))
         answer = queries.answer(query)
@@ -73,7 +73,7 @@ def _check(answer: Answer, words: str) -> Check:
     return Check(verdict, words, witness=answer.witness, diagnostics=answer.diagnostics)
 
 
-def _names(subject: Subject, options: Options) -> Names:
+def names_of(subject: Subject, options: Options) -> Names:
     given = {name.removeprefix("$"): str(value).strip() for name, value in options.variables.items()}
     return Names(subject, {name: int(value) for name, value in given.items() if re.fullmatch(r"-?[0-9]{1,17}", value)})
 

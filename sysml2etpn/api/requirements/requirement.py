@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar, TypeVar
+from typing import Any, TypeVar
 
 from sysml2etpn.analysis.limits import Limits
 from sysml2etpn.api.analyze import analyze_one
@@ -50,7 +50,7 @@ class Case:
 
 
 class Rule:
-    view: ClassVar[View] = View.RUN
+    view = View.RUN
 
     def fits(self, case: Case) -> bool:
         """Whether a behavior that has a net has the elements that the rule names."""

@@ -21,6 +21,10 @@ def parse_rule(text: str) -> Rule:
     text = " ".join(text.split())
     if len(text) > _LONGEST:
         raise bad_rule(f"The rule is longer than {_LONGEST:,} characters.", "Split it into several.")
+    if re.match(r"Pr? ?[(\[]", text) and "-->" not in text:
+        from sysml2etpn.api.requirements.probability import parse_probability
+
+        return parse_probability(text)
     if re.match(r"latency ?\(", text, re.IGNORECASE):
         from sysml2etpn.api.requirements.latency import parse_latency
 

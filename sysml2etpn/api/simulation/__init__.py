@@ -1,0 +1,1 @@
+"""Simulations: what is asked of the runs, and what they answer."""
