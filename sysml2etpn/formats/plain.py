@@ -62,7 +62,7 @@ def make_plain(net: Net, format: Capabilities) -> Plain:
     outranks = _outranks(net, format) if format.has_tests else ()
     name = fitted_names([net.name], format)[0]
     plain = Net(name, places, transitions, outranks=outranks, has_units=False, is_bare=True)
-    found = (*lost_loops(net, format), *(() if format.has_tests else _lost_tests(net, format)))
+    found = (*_lost_loops(net, format), *(() if format.has_tests else _lost_tests(net, format)))
     remarks = (scale_remark(net, scale), *(UNPRINTABLE.sub("?", diagnostic.message) for diagnostic in found))
     if any(loop.is_endless for loop in net.loops):
         remarks += (f"The net loops for ever, and our figures are those of one lap. {_ONE_RUN}",)
@@ -194,7 +194,7 @@ def _outranks(net: Net, format: Capabilities) -> tuple[tuple[int, int], ...]:
     return tuple(sorted(pairs))
 
 
-def lost_loops(net: Net, format: Capabilities) -> Iterator[Diagnostic]:
+def _lost_loops(net: Net, format: Capabilities) -> Iterator[Diagnostic]:
     if bounded := [loop.origin.label for loop in net.loops if loop.least or loop.most is not None]:
         message = (
             f"In {format.title}, the loop bound on {listing(bounded)} is only extra data: "

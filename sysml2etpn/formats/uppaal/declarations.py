@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from sysml2etpn.formats.drawing import captions
 from sysml2etpn.formats.plain import priority_levels
 from sysml2etpn.formats.uppaal.names import LARGEST_INTEGER, MOST_TOKENS, Names, described, one_line
-from sysml2etpn.formats.uppaal.stopwatch import Stopwatch
+from sysml2etpn.formats.uppaal.stopwatch import SHARED, Stopwatch
 from sysml2etpn.net.etpn import Arcs, PlaceKind
 
 
@@ -52,6 +52,8 @@ class Declarations:
             yield f"value_t {name}() {{ return {value}; }} // {one_line(observable.name + literals)}"
 
     def _meters(self) -> Iterator[str]:
+        if self.stopwatches:
+            yield f"\n{SHARED}"
         yield from (line for stopwatch in self.stopwatches for line in stopwatch.declarations())
         if self.energy_cap is not None:
             yield "\n// The energy so far, if each firing costs its least and its greatest. Both stop at the type's end."
@@ -92,7 +94,8 @@ class Declarations:
         yield from _function("bool is_end()", ["if (overrun()) return false;", *laps, *flows, "return true;"])
         if self.net.transient:
             yield "\n// Halfway through what the model sees as one step. Queries skip these markings."
-            yield from _any("halfway()", (f"{self.names.places[place]} > 0" for place in sorted(self.net.transient)))
+            tests = (f"{self.names.places[place]} > 0" for place in sorted(self.net.transient))
+            yield from _any("halfway()", tests, "!dead()")
 
     def _firing(self, index: int) -> Iterator[str]:
         names, transition = self.names, self.net.transitions[index]

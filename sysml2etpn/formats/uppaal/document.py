@@ -6,13 +6,15 @@ from collections.abc import Iterator
 from html import escape
 from itertools import chain, count
 
+from sysml2etpn.analysis.run import is_counted
+from sysml2etpn.diagnostics import Diagnostic, listing, note
 from sysml2etpn.formats.extras import TOOL
-from sysml2etpn.formats.plain import lost_loops, scale_remark
+from sysml2etpn.formats.plain import at_net, scale_remark
 from sysml2etpn.formats.uppaal.automata import automata
 from sysml2etpn.formats.uppaal.declarations import Declarations
 from sysml2etpn.formats.uppaal.figures import Meters
 from sysml2etpn.formats.uppaal.formulas import Formula, deadlock_freedom
-from sysml2etpn.formats.uppaal.names import UPPAAL, Names, one_line
+from sysml2etpn.formats.uppaal.names import Names, one_line
 from sysml2etpn.formats.writing import Export
 from sysml2etpn.net.etpn import Net
 
@@ -25,7 +27,17 @@ _DOCTYPE = (
 def write_uppaal(net: Net, stem: str) -> Export:
     document = Document(net)
     document.formulas.append(Formula(deadlock_freedom(net), "Satisfied if the net is deadlock-free."))
-    return Export({f"{stem}.uppaal.xml": document.xml()}, tuple(lost_loops(net, UPPAAL)))
+    return Export({file_name(stem): document.xml()}, tuple(uncounted_loops(net)))
+
+
+def file_name(stem: str, number: int = 1) -> str:
+    return f"{stem}.uppaal.xml" if number == 1 else f"{stem}.{number}.uppaal.xml"
+
+
+def uncounted_loops(net: Net) -> Iterator[Diagnostic]:
+    if bounded := [loop.origin.label for loop in net.loops if is_counted(loop)]:
+        cause = f"Deadlock freedom is judged without loop bounds, so its UPPAAL file has none on {listing(bounded)}."
+        yield note("export-loop-bounds", at_net(net), cause, "Convert with --one-run to get a net that keeps them.")
 
 
 class Document:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from sysml2etpn.analysis.predicates import Dead, Form, Operation, Predicate, Query, Tokens
+from sysml2etpn.analysis.predicates import Dead, Form, Operation, Predicate, Query, Tokens, deadlock
 from sysml2etpn.formats.uppaal.automata import RUN
 from sysml2etpn.formats.uppaal.declarations import weighted
 from sysml2etpn.formats.uppaal.names import LARGEST_INTEGER, Names
@@ -24,25 +24,39 @@ class Formula:
 def deadlock_freedom(net: Net) -> str:
     if net.is_bare:
         return "A[] not deadlock"
-    can_overrun = any(place.kind is PlaceKind.OVERRUN for place in net.places)
-    return f"A[] deadlock imply {RUN}.Ended" + f" || {RUN}.Overrun" * can_overrun
+    return f"A[] deadlock imply {RUN}.Ended" + f" || {RUN}.Overrun" * _can_overrun(net)
 
 
 def safeness(names: Names) -> str:
     return "A[] " + (" && ".join(f"{place} <= 1" for place in names.places) or "true")
 
 
-def temporal(names: Names, query: Query) -> str:
-    def seen(predicate: Predicate) -> str:
-        text = _expression(names, predicate)
-        return f"!halfway() && {text}" if names.net.transient else text
+def is_about_endless_runs(query: Query) -> bool:
+    return query.form not in (Form.ALWAYS, Form.POSSIBLY)
 
-    if query.form is Form.LEADS_TO:
-        assert query.premise is not None
-        return f"{seen(query.premise)} --> {seen(query.predicate)}"
-    if query.form in (Form.POSSIBLY, Form.INEVITABLY):
-        return f"{query.form} {seen(query.predicate)}"
-    return f"{query.form} {'halfway() || ' * bool(names.net.transient)}{_expression(names, query.predicate)}"
+
+def temporal(names: Names, query: Query) -> str:
+    """A marking halfway through a step settles nothing, and one that has broken a loop bound is on no run."""
+    overrun, halfway = ["overrun()"] * _can_overrun(names.net), ["halfway()"] * bool(names.net.transient)
+
+    def without(skipped: list[str], text: str) -> str:
+        return " && ".join([*(f"!{test}" for test in skipped), text])
+
+    goal = _expression(names, query.predicate)
+    if query.form is Form.ALWAYS:
+        return f"A[] {' || '.join([*overrun, *halfway, goal])}"
+    if query.form is Form.POSSIBLY:
+        return f"E<> {without(overrun + halfway, goal)}"
+    if query.form is Form.POSSIBLY_ALWAYS:
+        return f"E[] {without(overrun, f'(halfway() || {goal})' if halfway else goal)}"
+    reached = " || ".join([*overrun, without(halfway, goal)])
+    if query.premise is None:
+        return f"A<> {reached}"
+    return f"{without(overrun + halfway, _expression(names, query.premise))} --> {reached}"
+
+
+def _can_overrun(net: Net) -> bool:
+    return any(place.kind is PlaceKind.OVERRUN for place in net.places)
 
 
 def _expression(names: Names, predicate: Predicate) -> str:
@@ -50,6 +64,8 @@ def _expression(names: Names, predicate: Predicate) -> str:
     match predicate:
         case Dead():
             return "dead()"
+        case Operation("&&", (Dead(), _)) if predicate == deadlock(names.net):
+            return "(dead() && !is_end())"
         case Tokens():
             return _tokens(names, predicate)
         case Operation(operator, operands):

@@ -9,6 +9,9 @@ from sysml2etpn.analysis.spans import Span
 from sysml2etpn.formats.uppaal.names import Names, one_line
 from sysml2etpn.formats.uppaal.templates import Automaton, Edge, Location, starts_enabled
 
+_BUSY = "timing"
+SHARED = f"bool {_BUSY} = false; // one span at a time, or the observers would multiply each other's states"
+
 
 class Stopwatch:
     """With `is_in_order` the k-th start pairs with the k-th end; otherwise with the next."""
@@ -86,13 +89,15 @@ class Stopwatch:
             Edge("Idle", "Idle", (-330, -90), f"!({news})", "fired?", reset, ((-90, -30), (-90, 30))),
             Edge("Idle", "Choosing", (-330, 130), news, "fired?", "", ((-40, 70), (-40, 250))),
             Edge("Choosing", "Idle", (10, 220), "", "", clear),
-            Edge("Timing", "Idle", (290, 60), is_given_up, "fired?", clear),
+            Edge("Timing", "Idle", (290, 60), is_given_up, "fired?", f"{_BUSY} = false, {clear}"),
             Edge("Timing", "Done", (710, 130), self._done, "fired?"),
-            Edge("Done", "Idle", (120, -25), "", "", clear),
+            Edge("Done", "Idle", (120, -25), "", "", f"{_BUSY} = false, {clear}"),
         ]
         for row, (guard, awaited) in enumerate(starts):
-            y, update = 360 + 60 * row, f"{self._awaited} = {awaited}, {reset}"
-            edges.append(Edge("Choosing", "Timing", (70, y - 38), guard, "", update, ((60, y), (640, y))))
+            y, update = 360 + 60 * row, f"{self._awaited} = {awaited}, {reset}, {_BUSY} = true"
+            edges.append(
+                Edge("Choosing", "Timing", (70, y - 38), f"{guard} && !{_BUSY}", "", update, ((60, y), (640, y)))
+            )
         return Automaton(self.name, f"The span {self.title}.", "Choosing", locations, edges)
 
     def _count(self, change: str) -> list[str]:
