@@ -25,8 +25,8 @@ class Game:
     watch: Watch
     sort: Ints  # by transition
     never: Int  # a date after every other
-    testers: Rows  # by place: the arcs that test it
-    owner: Ints  # by arc: twice its transition, plus 1 for an inhibitor arc
+    tests: Rows  # by place, for each arc that tests it: twice its transition, plus 1 for an inhibitor arc
+    needs: Longs  # the weight of each of those arcs
     unmet_at_start: Ints
     first_enabled: Ints
     now: Int
@@ -48,20 +48,21 @@ class Game:
         self.never = net.infinity
         self.now = 0
         self.tokens, self.used = Longs(net.initial.values()), Reals([0.0] * net.places)
-        self.owner, self.unmet_at_start = Ints([0] * net.weights.size), Ints([0] * net.transitions)
+        self.unmet_at_start = Ints([0] * net.transitions)
         starts = net.arcs.starts.data
-        testers: list[list[int]] = [[] for _ in range(net.places)]
+        tests: list[list[tuple[int, int]]] = [[] for _ in range(net.places)]
         for transition in range(net.transitions):
             for arc in range(starts[4 * transition], starts[4 * transition + 3]):
                 inhibits: Int = arc >= starts[4 * transition + 2]
-                testers[net.arcs.items.data[arc]].append(arc)
-                self.owner.data[arc] = 2 * transition + inhibits
+                tests[net.arcs.items.data[arc]].append((2 * transition + inhibits, net.weights.data[arc]))
                 if (net.initial.data[net.arcs.items.data[arc]] >= net.weights.data[arc]) == inhibits:
                     self.unmet_at_start.data[transition] += 1
-        self.testers = Rows(testers)
+        self.tests = Rows([[test[0] for test in row] for row in tests])
+        self.needs = Longs([test[1] for row in tests for test in row])
         self.first_enabled = Ints([t for t, unmet in enumerate(self.unmet_at_start.values()) if not unmet])
         self.position = Ints([-1] * net.transitions)
-        self.unmet, self.instant, self.running, self.woken = Ints(), Ints(), Ints(), Ints()
+        self.unmet, self.instant, self.running = Ints(), Ints(), Ints()
+        self.woken = Ints([0] * (2 * self.needs.size + 1))
         self.since, self.due = Longs([0] * net.transitions), Longs([0] * net.transitions)
         self.passes, self.energy = Longs([1] * net.transitions), Reals([0.0] * net.transitions)
 
@@ -83,48 +84,47 @@ class Game:
 
     @native
     def fire(self, transition: Int) -> Int:
-        starts, places, weights = self.net.arcs.starts.data, self.net.arcs.items.data, self.net.weights.data
         if self.sort.data[transition] == CUTTING:
-            self.watch.spend(self.used.data[places[starts[4 * transition]]])
-            self.used.data[places[starts[4 * transition]]] = 0.0
-        else:
+            place: Int = self.net.arcs.items.data[self.net.arcs.starts.data[4 * transition]]
+            self.watch.spend(self.used.data[place])
+            self.used.data[place] = 0.0
+        elif self.sort.data[transition] == DRAWN:
             self.watch.spend(self.energy.data[transition])
         if self.watch.is_watched.data[transition]:
             self.watch.fired(transition, self.since.data[transition], self.now, self.passes.data[transition])
         self._disable(transition)
-        self.woken.size = 0
-        self.woken.push(transition)
-        for arc in range(starts[4 * transition], starts[4 * transition + 1]):
-            self._move(places[arc], -weights[arc])
-        for arc in range(starts[4 * transition + 3], starts[4 * transition + 4]):
-            self._move(places[arc], weights[arc])
-        for index in range(self.woken.size):
+        self.woken.data[0] = transition
+        count = self._move(4 * transition + 3, 1, self._move(4 * transition, -1, 1))
+        for index in range(count):
             other: Int = self.woken.data[index]
             if self.unmet.data[other] == 0 and self.position.data[other] < 0:
                 self._enable(other)
         return 0
 
     @native
-    def _move(self, place: Int, tokens: Int) -> Int:
-        unmet = self.unmet.data
-        before: Int = self.tokens.data[place]
-        after: Int = before + tokens
-        self.tokens.data[place] = after
-        for at in range(self.testers.starts.data[place], self.testers.starts.data[place + 1]):
-            arc: Int = self.testers.items.data[at]
-            has_enough: Int = after >= self.net.weights.data[arc]
-            if has_enough == (before >= self.net.weights.data[arc]):
-                continue
-            transition: Int = self.owner.data[arc] >> 1
-            if has_enough != self.owner.data[arc] & 1:
-                unmet[transition] -= 1
-                if unmet[transition] == 0:
-                    self.woken.push(transition)
-            else:
-                unmet[transition] += 1
-                if self.position.data[transition] >= 0:
-                    self._interrupt(transition)
-        return 0
+    def _move(self, row: Int, sign: Int, count: Int) -> Int:
+        """Adds or takes a row of arcs. What that may have enabled goes to `woken`, whose new count is returned."""
+        places, weights, tokens = self.net.arcs.items.data, self.net.weights.data, self.tokens.data
+        starts, tests, needs, unmet = self.tests.starts.data, self.tests.items.data, self.needs.data, self.unmet.data
+        for arc in range(self.net.arcs.starts.data[row], self.net.arcs.starts.data[row + 1]):
+            place: Int = places[arc]
+            before: Int = tokens[place]
+            after: Int = before + sign * weights[arc]
+            tokens[place] = after
+            for at in range(starts[place], starts[place + 1]):
+                has_enough: Int = after >= needs[at]
+                if has_enough == (before >= needs[at]):
+                    continue
+                transition: Int = tests[at] >> 1
+                if has_enough != tests[at] & 1:
+                    unmet[transition] -= 1
+                    self.woken.data[count] = transition
+                    count += 1
+                else:
+                    unmet[transition] += 1
+                    if self.position.data[transition] >= 0:
+                        self._interrupt(transition)
+        return count
 
     @native
     def _enable(self, transition: Int) -> Int:

@@ -167,6 +167,8 @@ class Simulator:
     @native
     def _pivot(self) -> Int:
         """One of the enabled [0,0] transitions of the highest rank."""
+        if self.game.instant.size == 1 and self.game.net.outranked_by.items.size == 0:
+            return self.game.instant.data[0]
         best: Int = -1
         ties: Int = 0
         for index in range(self.game.instant.size):

@@ -8,8 +8,8 @@ from sysml2etpn.engine.watch import BEGUN, FINISHED, Watch
 
 from sysml2etpn.engine.primitives import Int, Ints, Longs, Real, Reals, floor_of, log, native
 
-# A bin is 1/512 as wide as its distance from the series' origin. That needs no range in advance, so bins from
-# any two batches of runs can be added, and a long tail does not blur the body.
+# A bin's width is 1/512 of its distance from the series' origin plus the series' scale. That needs no range in
+# advance, so bins from any two batches of runs can be added, and a long tail does not blur the body.
 BINS_A_SIDE: Int = 32768
 SUMS: Int = 10
 
@@ -26,6 +26,7 @@ class Tallies:
     span: Ints  # by series
     quantity: Ints  # -1 if only the records' number is wanted
     origin: Reals
+    scale: Reals
     first: Ints  # by series, and one more: its conditions
     conditions: Reals  # four each: a quantity, a range, and 1 if the quantity must be inside it or 0 if outside
     sums: Reals
@@ -38,7 +39,7 @@ class Tallies:
     def __init__(self, watch: Watch, series: Sequence[tuple[int, int, Sequence[Sequence[float]]]]) -> None:
         self.watch = watch
         self.span, self.quantity = Ints([each[0] for each in series]), Ints([each[1] for each in series])
-        self.origin = Reals([0.0] * len(series))
+        self.origin, self.scale = Reals([0.0] * len(series)), Reals([1.0] * len(series))
         self.first, self.conditions = Ints([0]), Reals()
         for each in series:
             for condition in each[2]:
@@ -49,8 +50,9 @@ class Tallies:
         self.slot, self.keys, self.counts, self.extremes = Ints(), Ints(), Longs(), Reals()
         self.slot.fill(2 * BINS_A_SIDE * len(series), -1)
 
-    def measure_from(self, origins: Sequence[float]) -> None:
-        self.origin = Reals(origins)
+    def measure_from(self, gauges: Sequence[tuple[float, float]]) -> None:
+        """Each series' origin and scale."""
+        self.origin, self.scale = Reals([each[0] for each in gauges]), Reals([each[1] for each in gauges])
 
     def take(self) -> tuple[list[float], list[int], list[int], list[float]]:
         """The sums, and the keys, counts and extremes of the bins; then it starts afresh. Keys sort as values do."""
@@ -116,7 +118,7 @@ class Tallies:
 
     @native
     def _bin(self, series: Int, value: Real) -> Int:
-        distance = value - self.origin.data[series]
+        distance = (value - self.origin.data[series]) / self.scale.data[series]
         away: Int = min(floor_of(512.0 * log(1.0 + max(distance, -distance))), BINS_A_SIDE - 1)
         key: Int = (2 * series + 1) * BINS_A_SIDE + (away if distance >= 0.0 else -1 - away)
         slot: Int = self.slot.data[key]

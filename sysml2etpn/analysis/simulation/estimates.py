@@ -47,7 +47,7 @@ class Spread:
         return list(accumulate((count for _, _, count in self.bins), initial=0))
 
     def count_up_to(self, value: float) -> float:
-        """Within a bin, which is 1/512 of its distance from about the least value, they count as evenly spread."""
+        """Within a bin, the values count as evenly spread."""
         index = bisect_right(self.bins, value, key=lambda each: each[1])
         if index == len(self.bins) or value < self.bins[index][0]:
             return self._before[index]
@@ -96,6 +96,11 @@ class Tally:
         variance = max(0.0, total_squares - 2 * offset * products + offset * offset * squares) / count**2
         margin = critical(confidence, max(runs, 2)) * math.sqrt(variance * runs / (runs - 1))
         return Estimate(*(self._real(max(0.0, self.origin + offset + side * margin)) for side in (0, -1, 1)))
+
+    def gauge(self) -> tuple[float, float]:
+        """An origin and a scale for more such values: the least, and a quarter of the way to about the median."""
+        values = sorted({value for low, high, _ in self.bins.values() for value in (low, high)}) or [0.0]
+        return values[0], max(1.0, (values[(len(values) - 1) // 2] - values[0]) / 4)
 
     def drifts(self) -> bool:
         """Whether the later occurrences of a run are clearly longer or shorter than the earlier ones."""

@@ -52,7 +52,7 @@ class Player:
             self.random.add_absence(index, experiment.timeouts) if sort == game.UNTIMED else ([], -1)
             for index, sort in enumerate(self.laws.sorts)
         ]
-        self.origins = [0.0] * len(experiment.series)
+        self.gauges = [(0.0, 1.0)] * len(experiment.series)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in self.__dict__.items() if name != "_simulator"}
@@ -60,9 +60,9 @@ class Player:
     def unit(self, quantity: int | None) -> Fraction:
         return {TIME: self.laws.tick, ENERGY: self.laws.quantum}.get(-1 if quantity is None else quantity, Fraction(1))
 
-    def measure_from(self, origins: list[float]) -> None:
-        self.origins = origins
-        self._simulator.tallies.measure_from(origins)
+    def measure_from(self, gauges: list[tuple[float, float]]) -> None:
+        self.gauges = gauges
+        self._simulator.tallies.measure_from(gauges)
 
     def __call__(self, runs: range) -> Batch:
         playing = self._simulator
@@ -82,7 +82,7 @@ class Player:
             for each in experiment.series
         ]
         tallies = engine.Tallies(watching, series)
-        tallies.measure_from(self.origins)
+        tallies.measure_from(self.gauges)
         playing = engine.Game(integers.tables, engine.Draws(dice, laws.laws, laws.steps), watching, laws.sorts)
         levels = sorted({0, *(transition.priority for transition in net.transitions)})
         transitions = [

@@ -36,14 +36,14 @@ class Trial:
         while self.runs < _PILOT_RUNS and self.firings < _PILOT_FIRINGS:
             self._add(player(range(self.runs, self.runs + 1)))
         self.effort = self.firings // self.runs + len(experiment.net.places) // 8 + 1  # of a run, in firings
-        player.measure_from([min((each[0] for each in tally.bins.values()), default=0.0) for tally in self.tallies])
+        player.measure_from([tally.gauge() for tally in self.tallies])
         self._restart()
 
     def _restart(self) -> None:
         player = self._player
         self.tallies = [
             Tally(player.unit(series.quantity), origin)
-            for series, origin in zip(self.experiment.series, player.origins, strict=True)
+            for series, (origin, _) in zip(self.experiment.series, player.gauges, strict=True)
         ]
         self.runs = self.firings = 0
         self.outcomes = [0] * (simulator.RUN_UNTIMED + 1)
