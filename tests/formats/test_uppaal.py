@@ -10,18 +10,22 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from support import oracle
 from support.random_nets import net_of, random_nets, step
+from support.structured_nets import structured_nets
 from support.uppaal import Model
 
 from sysml2etpn.analysis.latencies import find_latency
 from sysml2etpn.analysis.limits import Limits
+from sysml2etpn.analysis.predicates import Form, Operation, Query, Tokens, deadlock
+from sysml2etpn.analysis.queries import Queries
 from sysml2etpn.analysis.results import FIGURES
 from sysml2etpn.analysis.solve import find_figures, find_properties
 from sysml2etpn.analysis.spans import Span, Starts
+from sysml2etpn.analysis.uncut import Uncut
 from sysml2etpn.diagnostics import InputError
 from sysml2etpn.formats.uppaal.document import Document
-from sysml2etpn.formats.uppaal.formulas import NoFormulaError, deadlock_freedom, safeness
+from sysml2etpn.formats.uppaal.formulas import NoFormulaError, deadlock_freedom, safeness, temporal
 from sysml2etpn.formats.writing import render
-from sysml2etpn.net.etpn import Net, Observable, Origin, Place, Transition
+from sysml2etpn.net.etpn import Net, Observable, Origin, Place, PlaceKind, Transition
 
 
 def written(net):
@@ -209,3 +213,44 @@ def test_the_stopwatch_finds_the_engine_s_shortest_and_longest_span(net, random)
     model = small(lambda: Model(document.xml(), horizon=int(values[-1] or 0) + 1, most=4_000))
     assert model.answers() == values
     assert model.answer(deadlock_freedom(net)) == find_properties(net, Limits()).deadlock_free.holds
+
+
+def random_predicate(random, net, depth=2):
+    if not depth or random.random() < 0.3:
+        places = random.sample(range(len(net.places)), random.choice((1, 1, 2)))
+        tokens = Tokens(tuple((place, random.choice((1, 1, -2))) for place in places), random.choice((0, 0, 0, -1)))
+        return deadlock(net) if random.random() < 0.15 else tokens
+    operator = random.choice(["&&", "||", "!", "!", "?:", "+", "*", "<", "==", ">=", "&", "^", "/", "%"])
+    count = {"!": 1, "?:": 3, "&&": random.randint(0, 3), "||": random.randint(0, 3)}.get(operator, 2)
+    operands = [random_predicate(random, net, depth - 1) for _ in range(count)]
+    return Operation(operator, (operands[0], Tokens(offset=-2)) if operator in "/%" else tuple(operands))
+
+
+@given(random_nets(longest=3) | structured_nets(), st.randoms(use_true_random=True))
+def test_queries_get_the_engine_s_answers(net, random):
+    small(lambda: oracle.state_graph(Uncut(net).net, 300))
+    net = replace(net, transient=frozenset(random.sample(range(len(net.places)), random.randint(0, 2))))
+    model, names = Model(written(Uncut(net).net)), Document(Uncut(net).net).names
+    with Limits(max_classes=2_000).running() as limits:
+        queries = Queries(net, limits)
+        for form in Form:
+            premise = random_predicate(random, net) if form is Form.LEADS_TO else None
+            query = Query(form, random_predicate(random, net), premise)
+            answer = queries.answer(query)
+            if answer.holds is not None and not answer.instant_loop:  # UPPAAL does not take such a loop to be left
+                assert model.answer(temporal(names, query)) == answer.holds, query
+
+
+def test_a_marking_that_has_broken_a_loop_bound_is_on_no_run():
+    net = net_of("a", step("leave", "a", "z", (1, 2)), step("spin", "a", "over", (1, 2)), ends="z")
+    net = replace(net, places=(*net.places[:2], replace(net.places[2], kind=PlaceKind.OVERRUN)))
+    model, names, at_end, is_over = Model(written(net)), Document(net).names, Tokens(((1, 1),)), Tokens(((2, 1),))
+    queries = {
+        Query(Form.POSSIBLY, is_over): False,
+        Query(Form.ALWAYS, Operation("!", (is_over,))): True,
+        Query(Form.INEVITABLY, at_end): True,
+        Query(Form.POSSIBLY_ALWAYS, Operation("!", (at_end,))): False,
+        Query(Form.LEADS_TO, at_end, Tokens(offset=1)): True,
+    }
+    assert {query: model.answer(temporal(names, query)) for query in queries} == queries
+    assert model.answers() == [True]

@@ -243,7 +243,7 @@ class Model:
         return {tuple(v[self.code.slots[name]] for name in names) for _, v in self.states}
 
     def answers(self):
-        return [self.answer(formula) for formula, _ in self.queries]
+        return [self.answer(formula) for formula, _ in self.queries if formula]
 
     def answer(self, formula):
         if extreme := re.fullmatch(r"(inf|sup)\{(.*)\}: (.*)", formula):
