@@ -21,6 +21,7 @@ class Run:
     title: str
     witness: Witness
     findings: list[str] = field(default_factory=list)  # the figures and properties that it shows
+    is_unbounded: bool = False  # it is one of runs that have no bound, so its own totals mean little
     checks: list[Check] = field(default_factory=list)  # those that it breaks, or is the example for
 
     @property
@@ -76,7 +77,9 @@ def runs_of(result: BehaviorResult) -> list[Run]:
         figure = result.figures[name]
         if figure.witness and (figure.value is not None or figure.is_unbounded):
             title = f"Run whose {dimension_of(name)} has no bound" if figure.is_unbounded else RUN_TITLES[name]
-            run_for(measured(result, title), figure.witness, True).findings.append(name)
+            run = run_for(measured(result, title), figure.witness, True)
+            run.is_unbounded |= figure.is_unbounded and not run.findings
+            run.findings.append(name)
     for name, found in result.properties.items():
         if found.witness:
             title = RUN_TITLES.get(name) or f"Run that shows why '{PROPERTY_TITLES[name]}' fails"

@@ -103,7 +103,11 @@ class Section:
     @cached_property
     def charts(self) -> list[Chart]:
         # Every run of a bare net ends in a dead marking, so that one says nothing new.
-        wanted = [r for r in self.runs if r.is_charted and (r.checks or r.is_measured or self.result.kind != "net")]
+        wanted = [
+            r
+            for r in self.runs
+            if r.is_charted and (r.checks or "deadlock_free" not in r.findings or self.result.kind != "net")
+        ]
         return [self._chart(run) for run in wanted]
 
     def _chart(self, run: Run) -> Chart:
