@@ -43,6 +43,7 @@ class PlaceKind(StrEnum):
     END = "end"  # a flow that has reached its end
     MEMORY = "memory"  # no flow: a resource, a variable, a history or a counter
     LAP = "lap"  # one-run nets only: a flow has finished its lap, so those that wait for it have stopped too
+    FAULT = "fault"  # a queue has overflowed or a variable has left its range, which stops the net; its label says so
     OVERRUN = "overrun"  # one-run nets only: a loop's bound was broken, so this is no run
 
 
@@ -145,4 +146,4 @@ class Net:
         kinds = {self.places[place].kind for place in marked}
         if PlaceKind.OVERRUN in kinds:
             return False
-        return self.is_bare or PlaceKind.LAP in kinds or PlaceKind.FLOW not in kinds
+        return self.is_bare or PlaceKind.LAP in kinds or kinds.isdisjoint((PlaceKind.FLOW, PlaceKind.FAULT))

@@ -11,6 +11,7 @@ from sysml2etpn.diagnostics import Assumption, Diagnostic, InputError, error
 from sysml2etpn.model.common import Behavior, Cost, Element, Model, Resource
 from sysml2etpn.net.etpn import Origin, PlaceKind, Role
 from sysml2etpn.net.fragment import DraftPlace, DraftTransition, Fragment
+from sysml2etpn.rules.actor import Actor
 from sysml2etpn.rules.options import RuleOptions
 
 MAX_TRANSITIONS = 500_000
@@ -103,12 +104,14 @@ class Context:
     hosts: tuple[Resource, ...] = ()
     priority: int | None = None
     lent: Mapping[str, Resource] = field(default_factory=dict)
+    actor: Actor | None = None  # in a system
 
     def label(self, element: Element) -> str:
         return self.prefix + element.label
 
     def origin(self, element: Element, role: Role = Role.CONTROL) -> Origin:
-        return Origin(self.prefix + element.label, role, element.id, element.metaclass, element.file, element.line)
+        label, actor = self.prefix + element.label, self.actor.name if self.actor else ""
+        return Origin(label, role, element.id, element.metaclass, element.file, element.line, actor)
 
     def cost(self, element: Element) -> Cost | None:
         """The element's cost. Asking for it takes on the duty to map it: it is no longer reported as unused."""

@@ -23,6 +23,7 @@ class RuleOptions:
     encoding: Encoding = Encoding.INTERVAL
     environment: Environment = Environment.PROMPT
     strict_uml: bool = False
+    queue_size: int | None = None  # in a system; this overrides the model
     loop_bound: int | None = None  # for the loops that the model leaves open
     loop_bounds: Mapping[str, int] = field(default_factory=dict)  # by name; these override the model
     # Arrival patterns release their flows again and again: for latencies, queries and systems. Else a run is one release.

@@ -38,10 +38,11 @@ class Translation:
     # Wholes whose parts count instead, each with the net of those parts (None: the net itself), to compare.
     wholes: tuple[tuple[Cost, Net | None], ...]
     races: tuple[str, ...] = ()
+    measured: Net | None = None  # what the figures are about, if that differs from the net in where a run ends
 
 
 @contextmanager
-def _room_to_nest() -> Iterator[None]:
+def room_to_nest() -> Iterator[None]:
     """Each level of nesting takes up to some twenty frames, which Python's default limit has no room for."""
     limit = sys.getrecursionlimit()
     sys.setrecursionlimit(limit + 25 * MAX_NESTING)
@@ -51,19 +52,27 @@ def _room_to_nest() -> Iterator[None]:
         sys.setrecursionlimit(limit)
 
 
-@_room_to_nest()
+@room_to_nest()
 def translate(model: Model, behavior: Behavior, options: RuleOptions) -> Translation:
     """Raises InputError with every problem that keeps the behavior from being mapped."""
     if errors(behavior.diagnostics):
         raise InputError(*behavior.diagnostics)
-    ctx = Context(model, options, behavior, _map_behavior, _sent(model, behavior))
-    fragment, wholes = _top(ctx)
+    ctx = Context(model, options, behavior, map_behavior, _sent(model, behavior))
+    fragment, wholes = on_its_own(ctx)
     findings = ctx.findings
     findings.behaviors[behavior.element.id] = behavior
     if errors(findings.diagnostics):
         raise InputError(*behavior.diagnostics, *findings.diagnostics)
     covered = coverage(ctx, fragment)
     net, loops = _finish(ctx, fragment)
+    return accounted(ctx, net, covered, loops, wholes)
+
+
+def accounted(
+    ctx: Context, net: Net, covered: Coverage, loops: Loops, wholes: list[tuple[Cost, Net | None]]
+) -> Translation:
+    """The net, with all that the rules have found on the way."""
+    behavior, findings = ctx.behavior, ctx.findings
     report_unused(ctx)
     assume_alone(ctx)
     compared = {cost.element.id: (cost, inner, parts) for cost, inner, parts in findings.wholes}
@@ -78,7 +87,7 @@ def translate(model: Model, behavior: Behavior, options: RuleOptions) -> Transla
     return Translation(net, covered, tuple(assumptions), diagnostics, loops.names, tuple(wholes), _races(ctx))
 
 
-def _map_behavior(ctx: Context, source: DraftPlace | None, target: DraftPlace | None) -> Fragment:
+def map_behavior(ctx: Context, source: DraftPlace | None, target: DraftPlace | None) -> Fragment:
     """On its own (no source and no target), a behavior marks its first places and ends in places of kind END.
 
     When it is called, it takes one token from `source`, and at its end puts one in `target` and leaves no other.
@@ -115,15 +124,15 @@ def _diagram(ctx: Context, behavior: Behavior, source: DraftPlace | None, target
     return interaction(ctx, behavior, source, target)
 
 
-def _top(ctx: Context) -> tuple[Fragment, list[tuple[Cost, Net | None]]]:
+def on_its_own(ctx: Context) -> tuple[Fragment, list[tuple[Cost, Net | None]]]:
     element = ctx.behavior.element
     cost = None if _arrivals(ctx) else ctx.cost(element)
     if cost is None or not (cost.is_given or cost.repeat or cost.resources):
-        return _map_behavior(ctx, None, None), []
-    trial = _map_behavior(replace(ctx, findings=Findings()), None, None)
+        return map_behavior(ctx, None, None), []
+    trial = map_behavior(replace(ctx, findings=Findings()), None, None)
     if not (uncovered(cost, trial).is_given or cost.repeat or cost.resources):
-        return _map_behavior(ctx, None, None), [(cost, None)]
-    return _between_ends(ctx, cost, lambda ctx, start, end: whole(ctx, element, start, end, _map_behavior)), []
+        return map_behavior(ctx, None, None), [(cost, None)]
+    return _between_ends(ctx, cost, lambda ctx, start, end: whole(ctx, element, start, end, map_behavior)), []
 
 
 def _between_ends(ctx: Context, cost: Cost, rule: Rule) -> Fragment:
@@ -134,11 +143,16 @@ def _between_ends(ctx: Context, cost: Cost, rule: Rule) -> Fragment:
 
 def _alone(ctx: Context, cost: Cost, parts: Rule) -> Net:
     options = replace(ctx.options, encoding=Encoding.INTERVAL)
-    ctx = replace(ctx, options=options, findings=Findings(), scope=None)
+    ctx = replace(ctx, options=options, findings=Findings(), scope=None, actor=None)
     return _finish(ctx, _between_ends(ctx, cost, parts))[0]
 
 
 def _finish(ctx: Context, fragment: Fragment) -> tuple[Net, Loops]:
+    loops = spell_out(ctx, fragment)
+    return compose(ctx.behavior.name, fragment, (loop for loop, _ in loops.found)), loops
+
+
+def spell_out(ctx: Context, fragment: Fragment) -> Loops:
     fragment.settle()
     _drop_unheard_signals(ctx, fragment)
     graph = FlowGraph(fragment)
@@ -158,7 +172,7 @@ def _finish(ctx: Context, fragment: Fragment) -> tuple[Net, Loops]:
         loop.back = [last for t in loop.back for last in encoder.last_transitions.get(t, (t,))]
     if ctx.findings.scopes:
         cancellation.enforce(fragment)
-    return compose(ctx.behavior.name, fragment, (loop for loop, _ in loops.found)), loops
+    return loops
 
 
 def _drop_unheard_signals(ctx: Context, fragment: Fragment) -> None:

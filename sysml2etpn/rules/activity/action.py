@@ -24,11 +24,20 @@ EXCEPTIONS = Assumption("exceptions", "An exception may be raised at the end of 
 
 
 def action(ctx: Context, node: Node, source: DraftPlace, target: DraftPlace) -> Fragment:
+    """In a system, what it assigns and sends comes at the end of its work."""
+    element = node.element
+    if ctx.actor is None or not ctx.actor.acts(ctx, element, node.body):
+        return _work(ctx, node, source, target)
+    paid = ctx.place(f"paid_{stem(element.label)}", element)
+    return Fragment(_work(ctx, node, source, paid), ctx.actor.act(ctx, element, node.body, paid, target))
+
+
+def _work(ctx: Context, node: Node, source: DraftPlace, target: DraftPlace) -> Fragment:
     element = node.element
     if node.kind is NodeKind.UNKNOWN:
         cause = f"'{element.label}' is a {element.metaclass or 'node of no known kind'}, which has no mapping."
         ctx.report(error("unmapped", element, cause, "Replace it with an action that has the same cost."))
-    if node.kind is NodeKind.SEND:
+    if node.kind is NodeKind.SEND and ctx.actor is None:
         return send(ctx, node, source, target)
     if node.is_asynchronous and (node.calls or element.id in ctx.behavior.costs):
         return _asynchronous(ctx, node, source, target)
@@ -46,7 +55,7 @@ def _asynchronous(ctx: Context, node: Node, source: DraftPlace, target: DraftPla
     ctx.assume(ASYNCHRONOUS, ctx.label(element))
     return Fragment(
         ctx.transition(f"t_call_{name}", [source], [target, called], element),
-        one_at_a_time(outside, element, called, returned, lambda c, first, last: action(c, awaited, first, last)),
+        one_at_a_time(outside, element, called, returned, lambda c, first, last: _work(c, awaited, first, last)),
         outside.transition(f"t_end_{name}", [returned], [], element),
     )
 

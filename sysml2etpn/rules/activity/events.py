@@ -41,7 +41,8 @@ def standing_listeners(graph: Graph) -> list[Vertex]:
 
 
 def _is_sent(ctx: Context, trigger: Trigger) -> bool:
-    return trigger.kind is EventKind.SIGNAL and trigger.event in ctx.sent
+    is_signal = trigger.kind is EventKind.SIGNAL or (trigger.kind is EventKind.CALL and ctx.actor is not None)
+    return is_signal and trigger.event in ctx.sent
 
 
 def _is_timer(vertex: Vertex) -> bool:
@@ -83,9 +84,17 @@ class Events:
                 fragment.add(timer(ctx, trigger, source, got))
             elif _is_sent(ctx, trigger):
                 ctx.race(f"'{ctx.label(element)}' waits for a signal")
-                inputs = [source, ctx.shared_place("signal", trigger.event)]
                 outputs = [got, source] if vertex in self._standing else [got]
-                fragment.add(ctx.transition(f"t_on_{stem(trigger.event)}", inputs, outputs, element, Role.WAIT))
+                fragment.add(
+                    taken := ctx.transition(f"t_on_{stem(trigger.event)}", [source], outputs, element, Role.WAIT)
+                )
+                if ctx.actor is None:
+                    taken.inputs.append(ctx.shared_place("signal", trigger.event))
+                else:
+                    ctx.actor.accept(taken, trigger)
+            elif trigger.kind is EventKind.CHANGE and ctx.actor is not None and ctx.actor.knows(trigger.expression):
+                changed = ctx.transition(f"t_when_{stem(element.label)}", [source], [got], element, Role.WAIT)
+                fragment.add(ctx.actor.permit(ctx, changed, trigger.expression, ()))
             else:
                 fragment.add(self._from_environment(ctx, vertex, trigger, source, got))
         fragment.add(step(ctx, element, got, target))

@@ -19,24 +19,41 @@ from sysml2etpn.rules.step import step
 def flow(ctx: Context, link: Link, target: DraftPlace | None) -> Fragment:
     """With no target, the token is spent."""
     assert link.place is not None
+    source, guard = link.place, _guard(ctx, link)
+    if guard:
+        source = ctx.place(f"if_{stem(link.target.element.label)}", link.source.element)
     if link.flow is not None:
-        transition = step(ctx, link.flow.element, link.place, target, edge=link.edge, plain_name=_name(link))
+        transition = step(ctx, link.flow.element, source, target, edge=link.edge, plain_name=_name(link))
     else:
         outputs = [] if target is None else [target]
         element = link.edge.element if link.edge else link.source.element
         role = Role.CONTROL if link.edge else Role.HELPER
-        transition = ctx.transition(_name(link), [link.place], outputs, element, role, edge=link.edge)
+        transition = ctx.transition(_name(link), [source], outputs, element, role, edge=link.edge)
     if transition.probability is None:
         # Tools put a branch's probability on the flow, or on the action that it leads to.
         costs = (ctx.behavior.costs.get(e.id) for e in (link.edge and link.edge.element, link.target.element) if e)
         transition.probability = next((c.probability for c in costs if c and c.probability is not None), None)
-    return Fragment(transition)
+    if not (guard and ctx.actor):
+        return Fragment(transition)
+    element = link.edge.element if link.edge else link.source.element
+    test = ctx.transition(f"t_{source.name}", [link.place], [source], element, probability=transition.probability)
+    rivals = [_guard(ctx, other) for way in link.source.ways_out if link in way for other in way if other is not link]
+    return Fragment(ctx.actor.permit(ctx, test, guard, rivals), transition)
+
+
+def _guard(ctx: Context, link: Link) -> str:
+    """Only a system evaluates them. Beside guarded flows out of an action, one without a guard is their else."""
+    if ctx.actor is None:
+        return ""
+    is_else = link.source.is_action and any(other.guard for way in link.source.ways_out if link in way for other in way)
+    return link.guard or ("else" if is_else else "")
 
 
 def is_plain(ctx: Context, link: Link) -> bool:
     """Whether the link's token has nowhere else to go and pays nothing, so that its two places can be one."""
     is_costed = link.flow is not None and link.flow.element.id in ctx.behavior.costs
     is_only = any(way == [link] for way in link.source.ways_out) if len(link.source.outs) > 1 else True
+    is_only = is_only and not _guard(ctx, link)
     return is_only and not (is_costed or link.is_optional or link.is_back or link.source.region or link.target.region)
 
 

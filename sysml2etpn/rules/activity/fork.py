@@ -27,5 +27,6 @@ def fork(ctx: Context, vertex: Vertex, source: DraftPlace) -> Fragment:
         for link in way:
             link.place = branch
         if way[0].is_optional:
-            fragment.add(ctx.transition(f"t_skip_{stem(name)}", [branch], [], vertex.element))
+            skip = ctx.transition(f"t_skip_{stem(name)}", [branch], [], vertex.element)
+            fragment.add(ctx.actor.permit(ctx, skip, "else", [way[0].guard]) if ctx.actor else skip)
     return fragment

@@ -162,7 +162,7 @@ class Graph:
             else:
                 vertex.ways_out = self._fork_of_choices(vertex)
             for link in outs:
-                if link.guard:
+                if link.guard and self.ctx.actor is None:
                     self.ctx.assume(assumptions.FREE_GUARDS, f"[{' '.join(link.guard.split())[:40]}]")
 
     def _fork_of_choices(self, vertex: Vertex) -> list[list[Link]]:

@@ -57,6 +57,7 @@ class Timer:
     running: DraftPlace
     due: DraftPlace
     spent: DraftPlace | None  # only if the state can outlive it
+    is_urgent: bool = True  # while it is due, nothing else starts in its state
 
 
 @dataclass(eq=False, slots=True)

@@ -49,11 +49,11 @@ class Spot:
             self.detour(first)
         return first
 
-    def halt(self, *flags: DraftPlace) -> None:
+    def halt(self, *flags: DraftPlace) -> RuleTransition | None:
         """Leaves the lane, if it is being halted and these places are marked too."""
         lane, leaf, chart = self.leaf.region.lane(), self.leaf, self.transitions.chart
         if lane.halted is None or lane.owner is None or lane.owner.leaving is None:
-            return
+            return None
         route = self.transitions.halt(lane)
         if self.is_at_work:
             first = orthogonal.leave(chart, leaf, route)
@@ -64,14 +64,13 @@ class Spot:
         first.reads.update(dict.fromkeys((lane.owner.leaving, *flags), 1))
         if self.detour is not None:
             self.detour(first)
+        return first
 
 
 def from_rest(transitions: Transitions, leaf: Node) -> None:
     """From the place in which the leaf's work is done."""
     spot, chart = Spot(transitions, leaf, leaf.done), transitions.chart
-    state = leaf.region.owner if leaf.kind is VertexKind.FINAL and not leaf.region.is_lane else leaf
-    assert state is not None
-    arrows = state.completions() if state is leaf or leaf is leaf.region.final else []
+    arrows = completions(leaf)
     is_joined = any(arrow.target.kind is VertexKind.JOIN for arrow in arrows)
     stays = bool(arrows) and not is_joined and not guards.one_holds(arrows) and _can_wait(leaf)
     listens = work.has_own_cost(leaf) or work.has_work(leaf.ctx, leaf.vertex.do)
@@ -90,6 +89,13 @@ def from_rest(transitions: Transitions, leaf: Node) -> None:
     spot.halt()
 
 
+def completions(leaf: Node) -> list[Arrow]:
+    """The transitions without a trigger that can start when the leaf's work is done."""
+    state = leaf.region.owner if leaf.kind is VertexKind.FINAL and not leaf.region.is_lane else leaf
+    assert state is not None
+    return state.completions() if state is leaf or leaf is leaf.region.final else []
+
+
 def from_regions(transitions: Transitions, state: Node) -> None:
     """From an orthogonal state whose regions are under way."""
     if state.open is not None:
@@ -106,7 +112,7 @@ def from_pseudostate(transitions: Transitions, node: Node) -> None:
         first = transitions.take(arrow, node, node.done)
         if node.kind in HISTORIES:
             history.if_none(node.region, first)
-    if any(map(_leaves_lane, node.outgoing)):
+    if any(map(leaves_lane, node.outgoing)):
         Spot(transitions, node, node.done).halt()  # another region has been first to leave
 
 
@@ -169,5 +175,5 @@ def _can_wait(leaf: Node) -> bool:
     return triggers.has_way(lineage, Cause.TIMEOUT, Cause.SIGNAL) or triggers.has_way(late, Cause.EVENT)
 
 
-def _leaves_lane(arrow: Arrow) -> bool:
+def leaves_lane(arrow: Arrow) -> bool:
     return any(state.is_orthogonal for state in below(arrow.source, domain(arrow.source, arrow.target))[1:])

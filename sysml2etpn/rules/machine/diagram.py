@@ -7,19 +7,7 @@ from sysml2etpn.model.machine import StateMachine, VertexKind
 from sysml2etpn.net.etpn import PlaceKind, Role
 from sysml2etpn.net.fragment import DraftPlace, Fragment
 from sysml2etpn.rules.context import Context
-from sysml2etpn.rules.machine import (
-    departures,
-    do_activity,
-    environment,
-    final,
-    history,
-    orthogonal,
-    priority,
-    signals,
-    terminate,
-    timeout,
-    triggers,
-)
+from sysml2etpn.rules.machine import departures, do_activity, final, history, orthogonal, terminate
 from sysml2etpn.rules.machine.chart import Chart, Node, connect, implied
 from sysml2etpn.rules.machine.entrance import tags
 from sysml2etpn.rules.machine.fork import fork
@@ -27,6 +15,7 @@ from sysml2etpn.rules.machine.initial import start_region
 from sysml2etpn.rules.machine.join import join
 from sysml2etpn.rules.machine.outline import outline
 from sysml2etpn.rules.machine.points import place_points
+from sysml2etpn.rules.machine.reactions import Reactions
 from sysml2etpn.rules.machine.repairs import repair
 from sysml2etpn.rules.machine.shapes import tighten
 from sysml2etpn.rules.machine.state import state
@@ -41,12 +30,14 @@ def state_machine(
     place_points(chart, points)
     repair(chart)
     wholes, transitions = Wholes(chart, state_machine), Transitions(chart)
+    reactions = ctx.actor.reactions(transitions, machine) if ctx.actor else Reactions(transitions)
+    reactions.find_ways()
     nodes = _read(chart, wholes, is_called=target is not None)
-    _prepare(transitions, nodes)
+    _prepare(reactions, nodes)
     _start(chart, nodes, source)
     for node in nodes:
-        state(transitions, wholes, node)
-        _ways_on(transitions, node, target)
+        state(reactions, wholes, node)
+        _ways_on(reactions, node, target)
     idle = {tag for node in nodes for region in node.regions for tag in start_region(chart, region)}
     wholes.settle()
     tighten(chart, idle)
@@ -60,8 +51,6 @@ def _read(chart: Chart, wholes: Wholes, is_called: bool) -> list[Node]:
         cause = f"'{root.element.label}' has no states, so it ends at once."
         chart.ctx.report(warning("empty-behavior", root.element, cause, "Draw its states."))
     for node in chart.top.descendants():
-        node.ways = triggers.find_ways(node)
-    for node in chart.top.descendants():
         wholes.close(node)
         do_activity.as_region(node)
     for node in chart.top.descendants():
@@ -73,33 +62,25 @@ def _read(chart: Chart, wholes: Wholes, is_called: bool) -> list[Node]:
     return list(chart.top.descendants())
 
 
-def _prepare(transitions: Transitions, nodes: list[Node]) -> None:
-    chart = transitions.chart
+def _prepare(reactions: Reactions, nodes: list[Node]) -> None:
+    chart = reactions.chart
     if terminate.needs_scope(nodes):
         chart.whole_scope = chart.ctx.new_scope(chart.root.element)
     halted, hurried = orthogonal.find_halts(nodes)
-    if chart.ctx.sent:
-        signals.add_inboxes(chart, chart.top)
     for node in nodes:
         owner = node.region.owner
         scope = owner.ctx.scope if owner else chart.whole_scope or chart.ctx.scope
         if node.ctx.scope is not scope:
             node.ctx = node.ctx.within(scope)
-        if environment.needs_idleness(chart, node):
-            node.busy = node.ctx.new_scope(node.element)
-            node.ctx = node.ctx.within(node.busy)
-        _add_places(transitions, node)
+        reactions.watch(node)
+        _add_places(reactions.transitions, node)
         for region in node.regions:
             history.remember(chart, region)
-            if chart.ctx.sent and region.is_lane:
-                signals.add_inboxes(chart, region)
         if node.is_orthogonal:
-            orthogonal.prepare(chart, node, halted, hurried)
-            priority.add_claims(chart, node)
+            reactions.share(node, halted, hurried)
 
 
 def _add_places(transitions: Transitions, node: Node) -> None:
-    timeout.add_timers(transitions.chart, node)
     node.first = node.place("in")
     if node.regions:
         node.inside = node.regions[0].start = node.place("inside")
@@ -126,18 +107,18 @@ def _start(chart: Chart, nodes: list[Node], source: DraftPlace | None) -> None:
         chart.spare[begin] = True
 
 
-def _ways_on(transitions: Transitions, node: Node, target: DraftPlace | None) -> None:
-    chart = transitions.chart
+def _ways_on(reactions: Reactions, node: Node, target: DraftPlace | None) -> None:
+    transitions, chart = reactions.transitions, reactions.chart
     if node.is_orthogonal:
         orthogonal.regions(chart, node)
-        departures.from_regions(transitions, node)
+        reactions.from_regions(node)
         if node.completions() and final.can_complete(node):
-            departures.from_rest(transitions, node)
+            reactions.from_rest(node)
     elif node.kind is VertexKind.FINAL and node.region is chart.top and target is not None:
         node.done.kind = PlaceKind.FLOW
         chart.add(node.ctx.transition(f"t_return_{node.name}", [node.done], [target], node.element, Role.HELPER))
     elif node.is_leaf:
-        departures.from_rest(transitions, node)
+        reactions.from_rest(node)
     elif node.kind is VertexKind.TERMINATE:
         terminate.terminate(chart, node, target)
     elif node.kind is VertexKind.FORK:
@@ -145,4 +126,4 @@ def _ways_on(transitions: Transitions, node: Node, target: DraftPlace | None) ->
     elif not node.is_state:
         if node.kind is VertexKind.JOIN:
             join(transitions, node)
-        departures.from_pseudostate(transitions, node)
+        reactions.from_pseudostate(node)

@@ -9,14 +9,18 @@ If one is already waiting, the activity is not started. That of a composite stat
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from sysml2etpn.model.machine import Effect, Vertex, VertexKind
 from sysml2etpn.net.etpn import Role
 from sysml2etpn.net.fragment import DraftPlace, Fragment
 from sysml2etpn.rules.cancellation import stop
-from sysml2etpn.rules.context import RuleTransition
+from sysml2etpn.rules.context import Context, RuleTransition
 from sysml2etpn.rules.machine import departures, timeout, triggers, work
 from sysml2etpn.rules.machine.chart import Area, Cause, Node, connect, implied
 from sysml2etpn.rules.machine.transition import Transitions
+
+Perform = Callable[[Context, Effect, DraftPlace, DraftPlace], Fragment]
 
 
 def as_region(state: Node) -> None:
@@ -37,22 +41,30 @@ def do_activity(transitions: Transitions, leaf: Node, do: Effect, source: DraftP
     if not (cutting and work.has_work(leaf.ctx, do)):
         return work.perform(leaf.ctx, do, source, target)
 
+    fragment, begin, listening = cuttable(transitions, leaf, do, source, target, work.perform)
+    for spot in (departures.Spot(transitions, leaf, source), listening):
+        pending = departures.hear(spot)
+        departures.expire(spot)
+        for flag in cutting:
+            spot.halt(flag)
+    begin.inhibitors = dict.fromkeys([*cutting, *pending], 1)
+    return fragment
+
+
+def cuttable(
+    transitions: Transitions, leaf: Node, do: Effect, source: DraftPlace, target: DraftPlace, perform: Perform
+) -> tuple[Fragment, RuleTransition, departures.Spot]:
+    """The activity, the transition that begins it, and the spot from which a transition cuts it short."""
     scope = leaf.ctx.new_scope(do.element)
     ctx = leaf.ctx.within(scope)
     doing, did, listen = (ctx.place(f"{word}_{leaf.name}", do.element) for word in ("doing", "did", "listen"))
-    fragment = work.perform(ctx, do, doing, did)
+    fragment = perform(ctx, do, doing, did)
 
     def cut(first: RuleTransition) -> None:
         asked = ctx.place(f"cut_{leaf.name}", do.element)
         fragment.add(stop(ctx, scope, do.element, asked, first.outputs[0], is_interrupt=True))
         first.outputs[0] = asked
 
-    for spot in (departures.Spot(transitions, leaf, source), departures.Spot(transitions, leaf, listen, cut)):
-        pending = departures.hear(spot)
-        departures.expire(spot)
-        for flag in cutting:
-            spot.halt(flag)
     begin = leaf.ctx.transition(f"t_do_{leaf.name}", [source], [doing, listen], do.element, Role.HELPER)
-    begin.inhibitors = dict.fromkeys([*cutting, *pending], 1)
     fragment.add(begin, leaf.ctx.transition(f"t_did_{leaf.name}", [did, listen], [target], do.element, Role.HELPER))
-    return fragment
+    return fragment, begin, departures.Spot(transitions, leaf, listen, cut)

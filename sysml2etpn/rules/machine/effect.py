@@ -33,7 +33,7 @@ def transition_work(arrow: Arrow, ctx: Context, source: DraftPlace, target: Draf
     cost = replace(ctx.cost(arrow.element) or Cost(arrow.element), repeat=None, probability=None)
     effect = arrow.transition.effect
     if effect is None or not work.has_work(ctx, effect):
-        return Fragment(step(ctx, arrow.element, source, target, cost=cost))
+        return work.step_and_act(ctx, arrow.element, effect, source, target, cost)
     return whole(ctx, arrow.element, source, target, lambda c, s, t: work.perform(c, effect, s, t), cost=cost)
 
 
@@ -46,7 +46,7 @@ def own_step(
         last = ctx.transition(name, [source], outputs, element, edge=edge)
         return Fragment(last), last
     fragment, cost = Fragment(), ctx.cost(element)
-    if work.has_work(ctx, effect):
+    if work.has_effect(arrow):
         after = ctx.place(f"after_{stem(element.label)}", element)
         fragment.add(transition_work(arrow, ctx, source, after))
         source, cost = after, Cost(element, repeat=cost.repeat if cost else None)

@@ -31,7 +31,7 @@ def join(transitions: Transitions, bar: Node) -> None:
         if not check_regions(bar, states):
             return
         route = Route(chart, bar.region, bar.place("met"), states)
-        leaves = [_completed(state) for state in states]
+        leaves = [completed(state) for state in states]
         first.inputs += (
             leaf.done if can_complete(state) else state.place("never")
             for state, leaf in zip(states, leaves, strict=True)
@@ -51,7 +51,7 @@ def join(transitions: Transitions, bar: Node) -> None:
     branches(chart, bar, bar.incoming, ends, [bar.first], None)
 
 
-def _completed(state: Node) -> Node:
+def completed(state: Node) -> Node:
     """The leaf that is active when the state has completed."""
     return (state.regions[0].final or state) if len(state.regions) == 1 else state
 

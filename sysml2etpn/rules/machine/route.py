@@ -85,6 +85,10 @@ def _exit(chart: Chart, node: Node, after: DraftPlace, was: DraftPlace | None) -
         chart.add(fragment)
         node.parts.add(fragment)
         after = before
+    if (behavior := work.only_acts(node, node.vertex.exit)) is not None:
+        before = node.place("exit")
+        chart.add(work.act(node.ctx, behavior, before, after))
+        after = before
     if node.marks or was is not None:
         before = node.place("off")
         outputs = [after] if was is None else [after, was]

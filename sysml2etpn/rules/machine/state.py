@@ -16,40 +16,44 @@ from sysml2etpn.net.etpn import Role
 from sysml2etpn.net.fragment import DraftPlace, Fragment, fuse
 from sysml2etpn.rules.machine import internal, work
 from sysml2etpn.rules.machine.chart import Node
-from sysml2etpn.rules.machine.do_activity import do_activity
-from sysml2etpn.rules.machine.transition import Transitions
+from sysml2etpn.rules.machine.reactions import Reactions
 from sysml2etpn.rules.machine.wholes import Wholes
 from sysml2etpn.rules.step import step
 
 _Stage = Callable[[DraftPlace, DraftPlace], Fragment]
 
 
-def state(transitions: Transitions, wholes: Wholes, node: Node) -> None:
+def state(reactions: Reactions, wholes: Wholes, node: Node) -> None:
     """Also for the other vertices, which are steps only if someone has put a cost on them."""
-    chart, ctx, vertex = transitions.chart, node.ctx, node.vertex
-    stages: list[_Stage] = [partial(_enter, node)] if node.timers or node.marks else []
+    chart, ctx, vertex = reactions.chart, node.ctx, node.vertex
     entry, do = work.shown(node, vertex.entry), work.shown(node, vertex.do)
+    own: list[_Stage] = []
     if node.is_opaque:
-        stages.append(partial(wholes.opaque, node))
+        own.append(partial(wholes.opaque, node))
     elif node.regions or node.inner or entry or do or work.shown(node, vertex.exit):
-        stages += (partial(wholes.reserve, node, inner, cost) for inner, cost in work.own_costs(node))
+        own += (partial(wholes.reserve, node, inner, cost) for inner, cost in work.own_costs(node))
         ctx.findings.covered.add(node.element.id)
     elif node.is_drawn and (node.kind is VertexKind.STATE or work.has_own_cost(node)):
-        stages.append(lambda source, target: Fragment(step(ctx, node.element, source, target)))
-    parts = len(stages)
-    if entry is not None:
-        stages.append(partial(work.perform, ctx, entry))
+        own.append(lambda source, target: Fragment(step(ctx, node.element, source, target)))
+    entering: list[_Stage] = [] if entry is None else [partial(work.perform, ctx, entry)]
+    doing: list[_Stage] = []
     if do is not None and not (node.regions and work.has_work(ctx, do)):
-        stages.append(partial(do_activity, transitions, node, do))
-    extras = len(stages)
-    stages += (partial(internal.internal, ctx, arrow) for arrow in internal.counted(node))
+        doing.append(partial(reactions.do, node, do))
+    for behavior, found in ((vertex.entry, entering), (vertex.do, doing)):
+        if (text := work.only_acts(node, behavior)) is not None:
+            found.append(partial(work.act, ctx, text))
+    stages: list[_Stage] = [partial(_enter, node)] if node.timers or node.marks else []
+    if ctx.actor is None:
+        stages += (*own, *entering, *doing, *(partial(internal.internal, ctx, a) for a in internal.counted(node)))
+    else:  # others see what the entry does while the state works, and internal transitions wait for their events
+        stages += (*entering, *own, *doing)
 
     source, last = node.first, node.inside if node.regions else node.done
-    for index, stage in enumerate(stages):
-        target = last if index == len(stages) - 1 else node.place("at")
+    for stage in stages:
+        target = last if stage is stages[-1] else node.place("at")
         fragment = stage(source, target)
         chart.add(fragment)
-        owner = node if parts <= index < extras else node.region.owner
+        owner = node if stage in entering or stage in doing else node.region.owner
         if owner is not None:
             owner.parts.add(fragment)
         source = target

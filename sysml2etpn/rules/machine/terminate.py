@@ -19,7 +19,8 @@ def needs_scope(nodes: list[Node]) -> bool:
     if not around:
         return False
     is_parallel = any(state.is_orthogonal for state in around) or any(map(is_flat, nodes))
-    return is_parallel or triggers.has_way(around, Cause.TIMEOUT)
+    is_watched = nodes[0].ctx.actor is not None and any(state.is_drawn for state in around)  # they stop being active
+    return is_parallel or is_watched or triggers.has_way(around, Cause.TIMEOUT)
 
 
 def terminate(chart: Chart, node: Node, target: DraftPlace | None) -> None:

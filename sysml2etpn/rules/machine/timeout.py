@@ -52,7 +52,7 @@ def urgent(node: Node) -> list[DraftPlace]:
 
 
 def dues(states: list[Node]) -> list[DraftPlace]:
-    return [each.due for state in states for each in state.timers.values()]
+    return [each.due for state in states for each in state.timers.values() if each.is_urgent]
 
 
 def clear(chart: Chart, state: Node, after: DraftPlace) -> DraftPlace:

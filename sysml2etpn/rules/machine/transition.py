@@ -28,6 +28,7 @@ class Transitions:
         self._routes: dict[tuple[Arrow, bool], Route] = {}
         self._edges: dict[Arrow, Edge] = {}
         self._halts: dict[Area, Route] = {}
+        self.evaluated: set[Arrow] = set()  # in a system: those that read or change its variables
 
     def take(self, arrow: Arrow, node: Node, source: DraftPlace) -> RuleTransition:
         """The first step of the transition from a place in `node`. The caller adds its conditions."""
@@ -73,9 +74,10 @@ class Transitions:
 
     def edge(self, arrow: Arrow) -> Edge:
         if arrow not in self._edges:
-            guards.assume(arrow)
+            if arrow.ctx.actor is None:
+                guards.assume(arrow)
             is_self = arrow.source is arrow.target
-            most = 1 if is_self and _is_free_choice(arrow) else None
+            most = 1 if is_self and arrow not in self.evaluated and _is_free_choice(arrow) else None
             edge = self._edges[arrow] = arrow.ctx.edge(arrow.element, is_self_transition=is_self, most=most)
             if not arrow.is_drawn:
                 edge.cost = None
@@ -118,7 +120,7 @@ def _is_one_step(arrow: Arrow, node: Node, region: Area) -> bool:
     is_copy = node is not arrow.source and bool(arrow.transition.triggers)
     if is_copy or arrow.source is arrow.target or triggers.is_local(arrow):
         return False
-    if work.has_work(arrow.ctx, arrow.transition.effect):
+    if work.has_effect(arrow):
         return False
     left = below(node, region)
     return all(is_bare(state) and not state.region.was for state in left) and not any(

@@ -6,7 +6,7 @@ from sysml2etpn.model.common import Cost, Element
 from sysml2etpn.model.machine import Effect
 from sysml2etpn.net.fragment import DraftPlace, Fragment
 from sysml2etpn.rules.call import call
-from sysml2etpn.rules.context import Context
+from sysml2etpn.rules.context import Context, stem
 from sysml2etpn.rules.machine.chart import Arrow, Node
 from sysml2etpn.rules.step import step
 
@@ -20,10 +20,36 @@ def has_work(ctx: Context, effect: Effect | None) -> bool:
     return effect is not None and (effect.calls is not None or is_costed(ctx, effect.element))
 
 
+def acts(ctx: Context, effect: Effect | None) -> bool:
+    """Whether it is a text that assigns or sends anything. Only a system reads those."""
+    if ctx.actor is None or effect is None or effect.calls is not None:
+        return False
+    return ctx.actor.acts(ctx, effect.element, effect.body)
+
+
+def act(ctx: Context, effect: Effect, source: DraftPlace, target: DraftPlace) -> Fragment:
+    assert ctx.actor is not None
+    return ctx.actor.act(ctx, effect.element, effect.body, source, target)
+
+
 def perform(ctx: Context, effect: Effect, source: DraftPlace, target: DraftPlace) -> Fragment:
     if effect.calls is not None:
         return call(ctx, effect.element, effect.calls, source, target)
-    return Fragment(step(ctx, effect.element, source, target))
+    return step_and_act(ctx, effect.element, effect, source, target)
+
+
+def step_and_act(
+    ctx: Context,
+    element: Element,
+    effect: Effect | None,
+    source: DraftPlace,
+    target: DraftPlace,
+    cost: Cost | None = None,
+) -> Fragment:
+    if effect is None or not acts(ctx, effect):
+        return Fragment(step(ctx, element, source, target, cost=cost))
+    paid = ctx.place(f"paid_{stem(element.label)}", element)
+    return Fragment(step(ctx, element, source, paid, cost=cost), act(ctx, effect, paid, target))
 
 
 def own_costs(node: Node) -> list[tuple[Context, Cost]]:
@@ -48,8 +74,17 @@ def shown(state: Node, effect: Effect | None) -> Effect | None:
     return effect if state.regions and not has_own_cost(state) else None
 
 
+def only_acts(state: Node, effect: Effect | None) -> Effect | None:
+    """The behavior, if it is no step of its own but has statements to carry out."""
+    return effect if not state.is_opaque and shown(state, effect) is None and acts(state.ctx, effect) else None
+
+
+def has_effect(arrow: Arrow) -> bool:
+    return has_work(arrow.ctx, arrow.transition.effect) or acts(arrow.ctx, arrow.transition.effect)
+
+
 def arrow_has_work(arrow: Arrow) -> bool:
-    return arrow.is_drawn and (is_costed(arrow.ctx, arrow.element) or has_work(arrow.ctx, arrow.transition.effect))
+    return arrow.is_drawn and (is_costed(arrow.ctx, arrow.element) or has_effect(arrow))
 
 
 def takes_time(state: Node) -> bool:
