@@ -152,18 +152,25 @@ class _Latencies:
         components: kernel.Components = integers.engine.Components(graph, [True] * len(free))
         node = spans.stranded(integers.engine.LongestPath(components, free, spans.ends(), False, integers.infinity))
         if node < 0:
-            return None, ""
-        edges = graph.edges_to(node)
-        onward = range(graph.first[node], graph.first[node + 1])
-        edge = next((edge for edge in onward if components.of[graph.target[edge]] == components.of[node]), None)
-        if edge is not None:
-            cycle = [edge, *integers.engine.Router(components).route(graph.target[edge], node)]
-            why = f"it goes on for ever, in the loop through {wording.steps(self.net, graph.labels(cycle))}"
-            return self._witness(plain, spans, edges + cycle, True, len(edges)), why
+            instant = integers.engine.Components(graph, [*(lower == 0 for lower in integers.lower), False])
+            trap = integers.engine.Traps(instant, graph, spans.markings).waypoint(spans.is_excused)
+            return self._endless(plain, spans, instant, *trap) if trap else (None, "")
+        for edge in range(graph.first[node], graph.first[node + 1]):
+            if components.of[graph.target[edge]] == components.of[node]:
+                return self._endless(plain, spans, components, node, edge)
         tokens = plain.tokens_of(graph.marking[node])
         is_end = self.net.is_end(list(tokens))
         why = "it ends first" if is_end else f"it deadlocks: {wording.waiting(self.net, tokens)}"
-        return self._witness(plain, spans, edges, False), why
+        return self._witness(plain, spans, graph.edges_to(node), False), why
+
+    def _endless(
+        self, plain: Exploration, spans: kernel.Spans, components: kernel.Components, node: int, edge: int
+    ) -> tuple[Witness, str]:
+        graph = spans.graph
+        edges = graph.edges_to(node)
+        cycle = [edge, *self.integers.engine.Router(components).route(graph.target[edge], node)]
+        why = f"it goes on for ever, in the loop through {wording.steps(self.net, graph.labels(cycle))}"
+        return self._witness(plain, spans, edges + cycle, True, len(edges)), why
 
     def _all(self, figure: Figure, *diagnostics: Diagnostic) -> Figures:
         return Figures(**dict.fromkeys(FIGURES, figure), classes=sum(self.sizes), diagnostics=diagnostics)

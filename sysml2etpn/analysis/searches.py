@@ -172,7 +172,7 @@ class Searches:
         if not is_whole or not (back := components.back_edges(1)):
             return Finding()
         instant = engine.Components(graph, [lower == 0 for lower in self.integers.lower])
-        if waypoints := region.trap(instant):
+        if waypoints := engine.Traps(instant, explorer.graph, explorer.markings).waypoint():
             return Finding(self._lasso(region, instant, waypoints, Ending.IS_TRAPPED))
         spinning = self._lasso(region, components, list(back[0]), Ending.LOOPS)
         return Finding(instant_loop=spinning.transitions[spinning.cycle :])

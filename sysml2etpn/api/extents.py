@@ -12,8 +12,8 @@ from dataclasses import dataclass, field, replace
 from sysml2etpn.analysis.spans import Starts
 from sysml2etpn.api.elements import Copy
 from sysml2etpn.model.activity import Activity, Node, NodeKind
-from sysml2etpn.model.machine import Vertex, VertexKind
-from sysml2etpn.net.etpn import Arcs, Net, Place, PlaceKind, Role, Transition
+from sysml2etpn.model.machine import StateMachine, Vertex, VertexKind
+from sysml2etpn.net.etpn import Arcs, Net, Origin, Place, PlaceKind, Role, Transition
 
 _FINALS = (NodeKind.ACTIVITY_FINAL, NodeKind.FLOW_FINAL, VertexKind.FINAL, VertexKind.TERMINATE)
 _CONTROLS = (NodeKind.INITIAL, NodeKind.DECISION, NodeKind.MERGE, NodeKind.FORK, NodeKind.JOIN)
@@ -26,6 +26,7 @@ class Extent:
     ends: frozenset[int] = frozenset()
     cuts: frozenset[int] = frozenset()  # the firings that cut it short
     ends_when_left: bool = False  # and not when its work is done
+    is_instant: bool = False  # a final node, which starts and ends when it is reached
 
 
 class Extents:
@@ -43,49 +44,72 @@ class Extents:
                 self._givers[place].append(index)
 
     def of(self, copy: Copy) -> Extent:
-        part = copy.part
+        transitions, part = self.net.transitions, copy.part
         if copy.behavior is None:
-            fitting = [i for i, t in enumerate(self.net.transitions) if _label(t) == copy.label]
-            return self._step(set(fitting or (i for i, t in enumerate(self.net.transitions) if t.name == copy.label)))
+            fitting = {index for index, t in enumerate(transitions) if _label(t) == copy.label}
+            return self._step(fitting or {index for index, t in enumerate(transitions) if t.name == copy.label})
+        if copy.element is copy.behavior.element:
+            served = (
+                i for i, t in enumerate(transitions) if _label(t) == copy.label and t.name.startswith("t_served_")
+            )
+            return Extent(starts=self._releases(copy) or Starts(1), ends=frozenset(served))
         if isinstance(part, Vertex):
             return self._vertex(copy, part)
-        own = self._own(copy, self.net.transitions)
+        own = self._own(copy, transitions)
         if not isinstance(part, Node) or part.kind not in (*_CONTROLS, *_FINALS):
             return self._step(own, self._own(copy, self.net.places), copy.label)
         region = self._region(copy, ends_anywhere=True)
         if works := self._works(own):
-            return replace(region, ends=works)
+            return replace(region, ends=works, ends_when_left=False)
         if part.kind not in _FINALS:
-            return region
+            return replace(region, starts=self._releases(copy) or region.starts)
         assert isinstance(copy.behavior, Activity)
         flows = (flow.element for flow in copy.behavior.flows if flow.target == copy.element.id)
-        arrivals = frozenset(index for flow in flows for index in self.of(copy.of(flow)).ends)
-        return Extent(region.places, region.starts, arrivals)
+        return _instant(region, (index for flow in flows for index in self.of(copy.of(flow)).ends))
+
+    def _releases(self, copy: Copy) -> Starts | None:
+        """By the arrival pattern on a behavior or an initial node, if it has one."""
+
+        def is_generator(node: Place | Transition) -> bool:
+            return node.origin is not None and node.origin.id == f"{copy.element.id} arrival"
+
+        releases = [
+            index
+            for index, transition in enumerate(self.net.transitions)
+            if is_generator(transition) and not all(is_generator(self.net.places[p]) for p in self._flow_outputs[index])
+        ]
+        return Starts(after=dict.fromkeys(releases, 1)) if releases else None
 
     def _vertex(self, copy: Copy, vertex: Vertex) -> Extent:
         region = self._region(copy, ends_anywhere=vertex.kind is not VertexKind.STATE)
         if vertex.regions or vertex.submachine:
-            return region if region.ends or len(vertex.regions) > 1 else replace(region, ends=self._rests(region))
-        parts = [copy.of(effect.element) for effect in (vertex.do, vertex.entry) if effect]
-        for part in (*parts, Copy(copy.element, copy.prefix)):
-            own = self._own(part, self.net.transitions, is_alone=part.behavior is None)
+            if region.ends or len(vertex.regions) > 1:
+                return region
+            return replace(region, ends=self._rests(region), ends_when_left=False)
+        for part in (*(copy.of(effect.element) for effect in (vertex.do, vertex.entry) if effect), copy):
+            own = self._own(part, self.net.transitions, is_alone=part is copy)
             if any(_costs(self.net.transitions[index]) for index in self._works(own)):
                 work = self._step(own, label=part.label)
-                # A do-activity may be left out, if the state's timeout comes first.
-                return Extent(region.places, region.starts, work.ends, region.cuts | work.cuts | region.ends)
+                # A do-activity that can be cut short is not even begun, if its timeout has come first.
+                cuts = region.cuts | (region.ends if work.cuts - region.cuts else frozenset())
+                return Extent(region.places, region.starts, work.ends, cuts | work.cuts)
         if vertex.kind in _FINALS:
-            return Extent(region.places, region.starts, frozenset(region.starts.after))
-        return replace(region, ends=region.ends | self._rests(region))
+            return _instant(region, region.starts.after)
+        if vertex.kind is VertexKind.INITIAL and _is_outermost(copy, vertex) and region.starts == Starts():
+            return replace(region, starts=Starts(1))
+        return replace(region, ends=region.ends | self._rests(region), ends_when_left=bool(region.ends))
 
     def _own(self, copy: Copy, nodes: Iterable[Place | Transition], is_alone: bool = False) -> set[int]:
         """The nodes of the element and, unless `is_alone`, of all that is inside it or that it calls."""
-        labels = {copy.label} if is_alone else {copy.prefix + element.label for element in copy.inside()}
-        return {
-            index
-            for index, node in enumerate(nodes)
-            if (label := _label(node)) in labels
-            or (not is_alone and any(label[:at] in labels for at, sign in enumerate(label) if sign == "/"))
-        }
+        elements = [copy.element] if is_alone else copy.inside()
+        drawn = {(copy.prefix + element.label, element.id) for element in elements}
+        calls = () if is_alone else {label for label, _ in drawn}
+
+        def is_own(origin: Origin) -> bool:
+            label = origin.label
+            return (label, origin.id) in drawn or any(label[:at] in calls for at, s in enumerate(label) if s == "/")
+
+        return {index for index, node in enumerate(nodes) if node.origin is not None and is_own(node.origin)}
 
     def _step(self, own: set[int], places: Iterable[int] = (), label: str = "") -> Extent:
         """A flow passes through its transitions, from when it is ready for the first."""
@@ -108,7 +132,7 @@ class Extents:
             last = [index for index in own if inner.isdisjoint(self._flow_outputs[index])]
             ends = frozenset([index for index in last if self._flow_outputs[index]] or last)
         inside, starts = self._upstream(ends, own, inner)
-        return Extent(inside, starts, ends, self._cut_from_outside(inside, own))
+        return Extent(inside, starts, ends, self._cut_from_outside(inside, own, label))
 
     def _is_plain(self, own: set[int], label: str) -> bool:
         """Whether it calls nothing."""
@@ -156,7 +180,9 @@ class Extents:
         again = {index for index in (givers & takers) - own if not doors.isdisjoint(self._flow_outputs[index])}
         exits = {index for index in takers - givers if ends_anywhere or self._flow_outputs[index]}
         starts = Starts(int(bool(initial)), dict.fromkeys(entries | again, 1))
-        return Extent(frozenset(places), starts, frozenset(exits | again), self._cut_from_outside(places, own), True)
+        return Extent(
+            frozenset(places), starts, frozenset(exits | again), self._cut_from_outside(places, own, copy.label), True
+        )
 
     def _is_lent(self, place: int, own: set[int]) -> bool:
         """Whether the place has become the first of the step or the state that comes next."""
@@ -173,9 +199,10 @@ class Extents:
         last = (place for place in region.places if self.net.places[place].kind is PlaceKind.END)
         return frozenset(index for place in last if not self._takers[place] for index in self._givers[place])
 
-    def _cut_from_outside(self, places: Iterable[int], own: set[int]) -> frozenset[int]:
+    def _cut_from_outside(self, places: Iterable[int], own: set[int], label: str) -> frozenset[int]:
         def is_asked_inside(cut: int) -> bool:
-            return own.issuperset(self._givers[self.net.transitions[cut].reads[0][0]])
+            stops = self._givers[self.net.transitions[cut].reads[0][0]]
+            return all(stop in own and _label(self.net.transitions[stop]) != label for stop in stops)
 
         return frozenset(cut for place in places for cut in self._cuts[place] if not is_asked_inside(cut))
 
@@ -197,3 +224,13 @@ def _label(node: Place | Transition) -> str:
 
 def _costs(transition: Transition) -> bool:
     return not (transition.time.is_zero and transition.energy.is_zero)
+
+
+def _instant(region: Extent, arrivals: Iterable[int]) -> Extent:
+    ends = frozenset(arrivals)
+    return Extent(region.places, Starts(after=dict.fromkeys(ends, 1)), ends, is_instant=True)
+
+
+def _is_outermost(copy: Copy, vertex: Vertex) -> bool:
+    assert isinstance(copy.behavior, StateMachine)
+    return not copy.prefix.endswith("/") and any(vertex in region.vertices for region in copy.behavior.regions)

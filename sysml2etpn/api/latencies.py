@@ -16,7 +16,14 @@ from sysml2etpn.api.results import Property, SpanResult
 from sysml2etpn.diagnostics import Assumption, Diagnostic, InputError, error, warning
 from sysml2etpn.rules.options import Encoding
 
-_FRAMES = ("CombinedFragment", "ConsiderIgnoreFragment", "InteractionUse", "InteractionOperand", "Lifeline")
+_FRAMES = (
+    "CombinedFragment",
+    "ConsiderIgnoreFragment",
+    "InteractionUse",
+    "PartDecomposition",
+    "InteractionOperand",
+    "Lifeline",
+)
 
 
 @dataclass(frozen=True)
@@ -42,21 +49,25 @@ def named_span(subject: Subject, start: str, end: str) -> NamedSpan:
         raise InputError(*dict.fromkeys(faults))
     extents = Extents(elements.net)
     first, last = map(extents.of, copies)
-    cuts = last.cuts - last.ends if copies[0].label == copies[1].label else frozenset()
-    for copy, is_there in zip(copies, (first.starts != Starts(), bool(last.ends)), strict=True):
-        _require_events(subject, copy, is_there)
+    is_one = copies[0].label == copies[1].label
+    if is_one and last.is_instant:
+        cause = f"'{copies[0].label}' takes no time: it is only reached."
+        raise InputError(error("no-span", copies[0].element, cause, "Name the element from which to measure too."))
+    cuts = last.cuts - last.ends if is_one else frozenset()
+    _require(subject, copies[0], "the start", first.starts != Starts())
+    _require(subject, copies[1], "the end", bool(last.ends))
     events = Span(first.starts, last.ends | cuts)
     return NamedSpan(copies[0].label, copies[1].label, events, last.ends_when_left, bool(cuts))
 
 
-def _require_events(subject: Subject, copy: Copy, is_there: bool) -> None:
+def _require(subject: Subject, copy: Copy, event: str, is_there: bool) -> None:
     at = copy.element if copy.element.file else subject.at
     if copy.element.metaclass in _FRAMES:
         cause = f"'{copy.label}' has no one start or end: each of its lifelines goes at its own pace."
         raise InputError(error("no-span", at, cause, "Name a message or an execution."))
     if not is_there:
-        cause = f"Nothing in the net marks a start or an end of '{copy.label}'."
-        raise InputError(error("no-span", at, cause, "Name a step or a state beside it."))
+        cause = f"Nothing in the net marks {event} of '{copy.label}'."
+        raise InputError(error("no-span", at, cause, "Name a step, a state or a final node instead."))
 
 
 @dataclass(frozen=True)

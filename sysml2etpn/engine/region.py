@@ -98,19 +98,6 @@ class Region:
                     return self.waypoints.values()
         return []
 
-    def trap(self, components: Components) -> list[int]:
-        """A waypoint of a cycle on which no time can pass, and that only a delay could end; or none.
-
-        `components` are those of the transitions that can fire as soon as they are enabled.
-        """
-        for component in range(components.count):
-            if self._is_trap(components, component):
-                node = components.members.data[components.starts.data[component]]
-                for edge in range(components.start_of(node), components.end_of(node)):
-                    if components.allowed.data[self.graph.label.data[edge]]:
-                        return [node, edge]
-        return []
-
     @native
     def _is_urgent(self, node: Int) -> Int:
         return self.markings.records.data[self.markings.record.data[self.plain.marking.data[node]] + IS_URGENT]
@@ -158,14 +145,41 @@ class Region:
                     return 1
         return 0
 
+
+class Traps:
+    """Cycles on which no time can pass, and that only a delay could end.
+
+    `components` are those of the transitions that can fire as soon as they are enabled, in a part of `whole`.
+    """
+
+    components: Components
+    whole: Graph
+    markings: Markings
+
+    def __init__(self, components: Components, whole: Graph, markings: Markings) -> None:
+        self.components = components
+        self.whole = whole
+        self.markings = markings
+
+    def waypoint(self, is_excused: Bytes | None = None) -> list[int]:
+        """The source and the number of an edge on one; none if there is none. `is_excused` is by class."""
+        for component in range(self.components.count):
+            node = self.components.members.data[self.components.starts.data[component]]
+            if self._is_trap(component) and (is_excused is None or not is_excused.data[node]):
+                for edge in range(self.components.start_of(node), self.components.end_of(node)):
+                    if self.components.allowed.data[self.components.graph.label.data[edge]]:
+                        return [node, edge]
+        return []
+
     @native
-    def _is_trap(self, components: Components, component: Int) -> Int:
-        for at in range(components.starts.data[component], components.starts.data[component + 1]):
-            node = components.members.data[at]
-            if self.came_from.data[node] < 0 or node >= self.plain.expanded or not self._is_urgent(node):
+    def _is_trap(self, component: Int) -> Int:
+        for at in range(self.components.starts.data[component], self.components.starts.data[component + 1]):
+            node = self.components.members.data[at]
+            record = self.markings.record.data[self.whole.marking.data[node]]
+            if node >= self.whole.expanded or not self.markings.records.data[record + IS_URGENT]:
                 return 0
-            for edge in range(self.plain.first.data[node], self.plain.first.data[node + 1]):
-                is_inside: Int = components.of.data[self.plain.target.data[edge]] == component
-                if components.allowed.data[self.plain.label.data[edge]] and not is_inside:
+            for edge in range(self.whole.first.data[node], self.whole.first.data[node + 1]):
+                is_inside: Int = self.components.of.data[self.whole.target.data[edge]] == component
+                if self.components.allowed.data[self.whole.label.data[edge]] and not is_inside:
                     return 0
         return 1

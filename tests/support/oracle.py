@@ -83,7 +83,7 @@ def state_graph(net, most=20_000, ticks_per_unit=1):
     return StateGraph([marking for marking, _ in states], edges, Fraction(1, scale))
 
 
-def _reaching(edges, goals):
+def reaching(edges, goals):
     sources = [[] for _ in edges]
     for source, out in enumerate(edges):
         for target, _ in out:
@@ -97,7 +97,7 @@ def _reaching(edges, goals):
     return found
 
 
-def _components(edges):
+def components(edges):
     """Kosaraju: for each state, a representative of its strongly connected component."""
     order, seen = [], set()
     for root in range(len(edges)):
@@ -128,10 +128,10 @@ def _components(edges):
 
 def _extreme(edges, ends, cost, sign):
     """The least (sign 1) or greatest (-1) cost of a path to an end, and the edges of the paths that have it."""
-    useful = _reaching(edges, ends)
+    useful = reaching(edges, ends)
     edges = [[edge for edge in out if edge[0] in useful] for out in edges]
     if sign < 0:
-        leader = _components(edges)
+        leader = components(edges)
         for source in _reached(edges):
             for target, label in edges[source]:
                 if cost(label) == inf or (cost(label) > 0 and leader[source] == leader[target]):
@@ -173,6 +173,11 @@ def figures(net, most=20_000, ticks_per_unit=1):
     """Each figure by name: a Fraction, UNBOUNDED, or None if no run ends."""
     graph = state_graph(net, most, ticks_per_unit)
     ends = [state for state in _dead(graph) if _is_end(net, graph.markings[state])]
+    return path_figures(net, graph.edges, ends, graph.tick)
+
+
+def path_figures(net, edges, ends, tick):
+    """Of the paths from node 0 to the ends. A label is a transition, None for a tick, or text for neither."""
     if not ends:
         return dict.fromkeys(("bcet", "wcet", "ecbc", "ecwc", "energy_min", "energy_max"))
 
@@ -180,21 +185,21 @@ def figures(net, most=20_000, ticks_per_unit=1):
         return int(label is None)
 
     def least(label):
-        return 0 if label is None else net.transitions[label].energy.low
+        return net.transitions[label].energy.low if isinstance(label, int) else 0
 
     def greatest(label):
-        high = 0 if label is None else net.transitions[label].energy.high
+        high = net.transitions[label].energy.high if isinstance(label, int) else 0
         return inf if high is None else high
 
-    bcet, quickest = _extreme(graph.edges, ends, time, 1)
-    wcet, slowest = _extreme(graph.edges, ends, time, -1)
-    energy_max = _extreme(graph.edges, ends, greatest, -1)[0]
+    bcet, quickest = _extreme(edges, ends, time, 1)
+    wcet, slowest = _extreme(edges, ends, time, -1)
+    energy_max = _extreme(edges, ends, greatest, -1)[0]
     return {
-        "bcet": bcet * graph.tick,
-        "wcet": wcet if wcet == UNBOUNDED else wcet * graph.tick,
+        "bcet": bcet * tick,
+        "wcet": wcet if wcet == UNBOUNDED else wcet * tick,
         "ecbc": _extreme(*quickest, least, 1)[0],
         "ecwc": energy_max if wcet == UNBOUNDED else _extreme(*slowest, greatest, -1)[0],
-        "energy_min": _extreme(graph.edges, ends, least, 1)[0],
+        "energy_min": _extreme(edges, ends, least, 1)[0],
         "energy_max": energy_max,
     }
 
@@ -203,10 +208,10 @@ def properties(net, most=20_000):
     """Each property by name, and `liveness`, over all integer-time states and with every transition counted."""
     graph = state_graph(net, most)
     edges, everything = graph.edges, len(graph.edges)
-    leader = _components(edges)
+    leader = components(edges)
 
     def is_inevitably_possible(goals):
-        return len(_reaching(edges, goals)) == everything
+        return len(reaching(edges, goals)) == everything
 
     def level(index):
         firings = [(source, target) for source, out in enumerate(edges) for target, label in out if label == index]

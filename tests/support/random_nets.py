@@ -1,6 +1,7 @@
 """Small nets for tests: written out, or drawn at random."""
 
 from collections import Counter
+from dataclasses import replace
 from fractions import Fraction
 
 from hypothesis import strategies as st
@@ -90,6 +91,21 @@ def random_net(random, open_bounds=False, longest=4):
     has_pair = len(instants) > 1 and not ranked and chance() < 0.1
     outranks = (tuple(random.sample(instants, 2)),) if has_pair else ()
     return Net("random", tuple(places), tuple(transitions), outranks=outranks, has_units=False, is_bare=chance() < 0.6)
+
+
+def with_resource(random, net):
+    """Some of its timed transitions first take one shared unit, by priority, as the rules have steps do."""
+    places, transitions = [*net.places, Place("unit", 1, PlaceKind.MEMORY)], list(net.transitions)
+    unit = (len(net.places), 1)
+    for index, work in enumerate(net.transitions):
+        if not work.is_immediate and random.random() < 0.7:
+            holding = ((len(places), 1),)
+            places.append(Place(f"in_{work.name}"))
+            transitions[index] = replace(work, inputs=holding, outputs=(*work.outputs, unit), reads=(), inhibitors=())
+            transitions.append(
+                Transition(f"get_{work.name}", (*work.inputs, unit), holding, priority=-random.randint(2, 4))
+            )
+    return replace(net, places=tuple(places), transitions=tuple(transitions))
 
 
 def random_nets(open_bounds=False, longest=4):
