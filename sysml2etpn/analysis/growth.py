@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain, starmap
 from typing import TYPE_CHECKING
 
 from sysml2etpn.analysis.integers import IntegerNet
 
 if TYPE_CHECKING:
     from sysml2etpn.engine import kernel
+
+_SHARE = 8  # each ancestor gets that part of the steps
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,13 +31,31 @@ class GrowthFinder:
         self.explorer = explorer
 
     def find(self) -> Growth | None:
-        """Looks back from the fullest class and from the newest, for a small share of the time that they took."""
+        """Looks back from the fullest class and from the newest, for a small share of the time that they took.
+
+        Those may lie on a last stretch that cannot repeat, so their ancestors are tried too, ever further apart.
+        """
         explorer = self.explorer
         if explorer.height < 2:
             return None
         size = explorer.classes.size
         steps = 2000 + size // 64
-        return self._ending_at(explorer.highest, steps) or self._ending_at(size - 1, steps)
+        lasts = (explorer.highest, size - 1)
+        tries = chain(
+            ((last, steps) for last in lasts),
+            ((ancestor, steps // _SHARE) for last in lasts for ancestor in self._ancestors(last, steps)),
+        )
+        return next(filter(None, starmap(self._ending_at, tries)), None)
+
+    def _ancestors(self, node: int, steps: int) -> Iterator[int]:
+        wanted = 1
+        for distance in range(1, steps):
+            node = self.explorer.graph.parent[node]
+            if node == 0:
+                return
+            if distance == wanted:
+                wanted += 1 + wanted // 2
+                yield node
 
     def _ending_at(self, last: int, steps: int) -> Growth | None:
         graph, markings, net = self.explorer.graph, self.explorer.markings, self.integers.net

@@ -1,5 +1,6 @@
 """The reductions change nothing: on random nets and diagrams, against the unreduced analysis and the oracle."""
 
+import random
 from contextlib import suppress
 
 from hypothesis import given, settings
@@ -8,10 +9,12 @@ from support import diagrams, oracle
 from support.random_diagrams import programs
 from support.random_nets import random_nets
 from support.reduction import check_figures, check_properties, values
-from support.structured_nets import structured_nets
+from support.structured_nets import structured_net, structured_nets
 from support.tangled_diagrams import net_of, tangled_net
 
+from sysml2etpn.analysis.limits import Limits
 from sysml2etpn.analysis.run import one_run
+from sysml2etpn.analysis.solve import find_properties
 
 
 def check(net):
@@ -42,3 +45,8 @@ def test_tangled_diagrams(random):
 def test_nested_diagrams(program, kind):
     if figures := check(net_of(diagrams.KINDS[kind](program))):
         assert values(figures) == diagrams.figures(program)
+
+
+def test_growth_is_found_behind_a_last_stretch_that_cannot_repeat():
+    net, limits = structured_net(random.Random(20205)), Limits(max_classes=5000)
+    assert [find_properties(net, limits, reduce).bounded.holds for reduce in (True, False)] == [False, False]
