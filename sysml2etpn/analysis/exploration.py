@@ -77,10 +77,7 @@ class Exploration:
         """Why the graph is unfinished."""
         limits = self.limits
         if self.growth is not None:
-            net = self.integers.net
-            places = wording.quoted(net.places[place] for place in self.growth.places)
-            loop = wording.steps(net, self.growth.run[self.growth.cycle :])
-            return f"Tokens pile up without end at {places}: each pass through {loop} leaves more there."
+            return wording.pile(self.integers.net, self.growth.places, self.growth.run[self.growth.cycle :])
         if self.stop is Stop.CLASSES:
             return f"The analysis stopped at its limit of {limits.max_classes:,} state classes."
         if self.stop is Stop.MEMORY:

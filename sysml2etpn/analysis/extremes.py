@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from sysml2etpn.analysis import wording
@@ -96,22 +97,18 @@ class Extremes:
         figure = Figure(is_unbounded=True, witness=self.tell(prefix + cycle, len(prefix) if cycle else None, None))
         if cycle:
             steps = wording.steps(self.net, run[len(prefix) :])
-            costs = " and ".join(filter(None, (self._pass_cost(cycle, what) for what in _COSTS)))
-            return replace(figure, explanation=f"Nothing bounds the loop through {steps}: one pass takes {costs}.")
+            costs = (self._pass_cost(cycle, what) for what in _COSTS)
+            return replace(figure, explanation=wording.unbounded_loop(self.net, steps, *costs))
         costs_of = self._amounts(prefix, dimension)
         step = self.net.transitions[run[costs_of.index(self.integers.infinity)]]
-        return replace(figure, explanation=f"'{wording.name(step)}' has no upper bound on its {dimension}.")
+        return replace(figure, explanation=wording.unbounded_step(step, dimension))
 
     def _amounts(self, edges: list[int], dimension: Dimension) -> list[int]:
         if dimension is Dimension.TIME:
             return [self.graph.weight[edge] for edge in edges]
         return [self.most_energy[label] for label in self.graph.labels(edges)]
 
-    def _pass_cost(self, cycle: list[int], dimension: Dimension) -> str:
+    def _pass_cost(self, cycle: list[int], dimension: Dimension) -> Fraction | None:
         amounts = self._amounts(cycle, dimension)
-        if self.integers.infinity in amounts:
-            return f"any amount of {dimension}"
         unit = self.integers.tick if dimension is Dimension.TIME else self.integers.quantum
-        if not any(amounts):
-            return "no time" if dimension is Dimension.TIME else ""
-        return f"up to {wording.quantity(self.net, sum(amounts) * unit, dimension)}"
+        return None if self.integers.infinity in amounts else sum(amounts) * unit

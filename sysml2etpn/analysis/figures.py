@@ -27,6 +27,7 @@ class _Extremes:
     classes: int
     diagnostic: Diagnostic | None
     has_no_run: bool = False
+    endless: Figure | None = None
 
 
 def measure(net: Net, limits: Limits, reduce: bool = True) -> Figures:
@@ -49,6 +50,7 @@ def measure(net: Net, limits: Limits, reduce: bool = True) -> Figures:
         energy_max=worst.energy,
         classes=classes,
         diagnostics=() if diagnostic is None else (diagnostic,),
+        endless=best.endless,
     )
 
 
@@ -90,7 +92,20 @@ class _Runs:
         figures = Extremes(self.integers, self.graph, self.ends, self.case, found.stop is None, self._witness).find()
         diagnostic = found.diagnostic("figures") if None in figures else None
         time, at_time, energy = (figure or Figure(is_undecided=True, explanation=found.reason()) for figure in figures)
-        return _Extremes(time, at_time, energy, found.classes, diagnostic)
+        endless = self._endless() if self.case is Case.BEST and found.stop is None else None
+        return _Extremes(time, at_time, energy, found.classes, diagnostic, endless=endless)
+
+    def _endless(self) -> Figure | None:
+        """A run into a cycle that has no way out. The reduction keeps every end, so the full graph has none either."""
+        found, graph = self.found, self.graph
+        components, engine = found.components(), self.integers.engine
+        dead = set(found.explorer.dead.values())
+        for node in engine.Recurrence(components, found.explorer.markings.store.size).bottoms.values():
+            kinds = (self.net.places[place].kind for place in found.tokens(node))
+            if node not in dead and PlaceKind.OVERRUN not in kinds:
+                run, cycle = found.lasso(components, node, graph.first[node])
+                return Figure(witness=self.witnesses.of(run, cycle=cycle))
+        return None
 
     def _witness(self, edges: list[int], cycle: int | None, _length: int | None) -> Witness:
         return self.witnesses.of(self.graph.labels(edges), self.case is Case.WORST, cycle)

@@ -53,6 +53,7 @@ class Figures:
     energy_max: Figure
     classes: int = 0  # how many state classes were built for them
     diagnostics: tuple[Diagnostic, ...] = ()
+    endless: Figure | None = None  # absent; its witness goes into a loop after which no run ends, though others do
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+from sysml2etpn.analysis import wording
 from sysml2etpn.analysis.crowding import crowded_loop
 from sysml2etpn.analysis.figures import measure
 from sysml2etpn.analysis.limits import Limits
@@ -23,6 +24,14 @@ _CANNOT_FOLD = (TooLargeError, OverflowError)  # the latter from a number of ove
 
 def find_figures(net: Net, limits: Limits, reduce: bool = True) -> Figures:
     """The figures of one run: laps are cut and loop bounds are kept."""
+    found = _figures(net, limits, reduce)
+    if found.endless is None or (run := found.endless.witness) is None:
+        return found
+    cycle = [firing.transition for firing in run.firings[run.cycle :]]
+    return replace(found, diagnostics=(*found.diagnostics, wording.endless_runs(net, cycle)))
+
+
+def _figures(net: Net, limits: Limits, reduce: bool) -> Figures:
     with limits.running() as limits:
         measure_run = partial(_measure_run, limits=limits, reduce=reduce)
         if reduce:
@@ -51,6 +60,8 @@ def _measure_run(net: Net, limits: Limits, reduce: bool) -> Figures:
         variant.name: net.transitions[source] for variant, source in zip(run.transitions, sources, strict=False)
     }
     figures: dict[str, Figure] = {name: getattr(found, name) for name in FIGURES}
+    if found.endless is not None:
+        figures["endless"] = found.endless
     for name, figure in figures.items():
         if figure.witness is not None:
             figures[name] = replace(figure, witness=without_counters(figure.witness, originals))

@@ -12,7 +12,8 @@ from sysml2etpn.analysis.exploration import Exploration
 from sysml2etpn.analysis.perpetual import cannot_deadlock
 from sysml2etpn.analysis.results import Verdict, Witness
 from sysml2etpn.analysis.witnesses import Witnesses
-from sysml2etpn.diagnostics import Diagnostic, warning
+from sysml2etpn.analysis.wording import Fate
+from sysml2etpn.diagnostics import Diagnostic
 from sysml2etpn.net.etpn import PlaceKind
 
 if TYPE_CHECKING:
@@ -53,11 +54,10 @@ class Survey:
 
     def _fate(self, bottom: int) -> str:
         """What becomes of a run that enters this bottom component."""
-        marking = wording.marking(self.net, self.found.tokens(bottom))
-        if bottom in self.dead:
-            is_end = not self.net.is_bare and self.net.is_end(list(self.found.tokens(bottom)))
-            return f"{'end' if is_end else 'stop'} with {marking}"
-        return f"stay for ever in the part that it enters with {marking}"
+        net, tokens = self.net, self.found.tokens(bottom)
+        if bottom not in self.dead:
+            return wording.fate(net, Fate.GOES_ON, tokens)
+        return wording.fate(net, Fate.ENDS if not net.is_bare and net.is_end(list(tokens)) else Fate.STOPS, tokens)
 
     def deadlock_free(self) -> Verdict | None:
         net = self.net
@@ -82,8 +82,7 @@ class Survey:
         if node < 0:
             return Verdict(True) if self.is_complete else None
         place, count = max(self.found.tokens(node).items(), key=lambda item: item[1])
-        explanation = f"'{wording.name(self.net.places[place])}' can hold {count} tokens at once."
-        return Verdict(False, explanation, self._run_to(node))
+        return Verdict(False, wording.crowd(self.net, self.net.places[place], count), self._run_to(node))
 
     @cached_property
     def _elements(self) -> list[list[int]]:
@@ -122,7 +121,7 @@ class Survey:
             explanation = f"{wording.quoted(self.net.transitions[element[0]] for element in never)} can never happen."
         else:
             lost = "nothing happens" if self.dead else f"'{wording.name(self.net.transitions[first])}' never happens"
-            explanation = f"A run can {self._fate(bottom)}, and then {lost} again."
+            explanation = f"It can {self._fate(bottom)}, and then {lost} again."
         return Verdict(False, explanation, self._run_to(bottom))
 
     @cached_property
@@ -134,7 +133,7 @@ class Survey:
         bottom = self._point_of_no_return
         if bottom is None:
             return self._yes()
-        explanation = f"A run can {self._fate(bottom)}, and then never returns to the initial marking."
+        explanation = f"It can {self._fate(bottom)}, and never return to {wording.start(self.net)}."
         return Verdict(False, explanation, self._run_to(bottom))
 
     def home_state(self) -> Verdict | None:
@@ -143,11 +142,7 @@ class Survey:
         first = (self.dead or self.bottoms)[0]
         marking = self.graph.marking[first]
         other = next(node for node in self.dead + self.bottoms if not self.recurrence.holds(node, marking))
-        explanation = (
-            f"No marking can be reached from everywhere: one run can {self._fate(first)}, "
-            f"and another can {self._fate(other)}."
-        )
-        return Verdict(False, explanation, self._run_to(other))
+        return Verdict(False, wording.no_home(self.net, self._fate(first), self._fate(other)), self._run_to(other))
 
     def may_have_skipped_initial(self) -> bool:
         """Whether a "no" to reversible may be due to the reduction, which skips markings that last no time."""
@@ -172,8 +167,6 @@ class Survey:
         loops: dict[str, Diagnostic] = {}
         for source, edge in components.back_edges(4 * _MOST_LOOPS):
             run, cycle = self.found.lasso(components, source, edge)
-            steps = wording.steps(self.net, sorted(run[cycle:]))
-            message = f"The loop through {steps} takes no time, so it can repeat for ever at one instant."
-            at = wording.location(self.net.transitions[run[cycle]])
-            loops.setdefault(steps, warning("zero-time-loop", at, message, "Give one of its steps a time."))
+            loop = wording.instant_loop(self.net, run[cycle:])
+            loops.setdefault(loop.message, loop)
         return list(loops.values())[:_MOST_LOOPS]

@@ -2,14 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from enum import Enum
 from fractions import Fraction
 
-from sysml2etpn.diagnostics import Located, Position, listing
-from sysml2etpn.net.etpn import Net, Place, PlaceKind, Role, Transition
+from sysml2etpn.diagnostics import Diagnostic, Located, Position, listing, warning
+from sysml2etpn.net.etpn import Loop, Net, Place, PlaceKind, Role, Transition
 from sysml2etpn.units import Dimension, decimal, show
 
 _MOST_WAITING = 4
+
+
+class Fate(Enum):
+    """What becomes of a run."""
+
+    ENDS = "end"
+    STOPS = "stop"
+    GOES_ON = "go on for ever"
 
 
 def name(node: Place | Transition) -> str:
@@ -40,6 +49,72 @@ def quantity(net: Net, value: Fraction, dimension: Dimension) -> str:
         return show(value, dimension)
     unit = "tick" if dimension is Dimension.TIME else "energy unit"
     return f"{decimal(value)} {unit}{'' if value == 1 else 's'}"
+
+
+def unbounded_loop(net: Net, through: str, time: Fraction | None, energy: Fraction | None) -> str:
+    """`time` and `energy` are the most that one pass takes, or None if nothing bounds that."""
+    costs = []
+    for most, dimension in ((time, Dimension.TIME), (energy, Dimension.ENERGY)):
+        if most is None:
+            costs.append(f"any amount of {dimension}")
+        elif most or dimension is Dimension.TIME:
+            costs.append(f"up to {quantity(net, most, dimension)}" if most else "no time")
+    return f"Nothing bounds the loop through {through}: one pass takes {' and '.join(costs)}."
+
+
+def unbounded_step(transition: Transition, dimension: Dimension) -> str:
+    return f"'{name(transition)}' has no upper bound on its {dimension}."
+
+
+def instant_loop(net: Net, cycle: Sequence[int]) -> Diagnostic:
+    message = f"The loop through {steps(net, sorted(cycle))} takes no time, so it can repeat for ever at one instant."
+    return warning("zero-time-loop", location(net.transitions[cycle[0]]), message, "Give one of its steps a time.")
+
+
+def endless_runs(net: Net, cycle: Sequence[Transition]) -> Diagnostic:
+    through = steps(Net(net.name, (), tuple(cycle)), range(len(cycle)))
+    cause = f"A run can get into the loop through {through} and then never end. No figure includes such runs."
+    at = next((transition for transition in cycle if not is_bookkeeping(transition)), cycle[0])
+    return warning("endless-runs", location(at), cause, "See what keeps it from leaving that loop.")
+
+
+def trap(net: Net, loop: Loop) -> Diagnostic:
+    head = net.places[loop.head]
+    cause = f"No run can take a way out of the loop at '{name(head)}', so it is endless and counts for one lap."
+    return warning("way-out-never-taken", location(head), cause, "If it should end, check its timers and signals.")
+
+
+def pile(net: Net, places: Iterable[int], cycle: Iterable[int]) -> str:
+    where, what = quoted(net.places[place] for place in places), "Tokens pile" if net.is_bare else "Work piles"
+    return f"{what} up without end at {where}: each pass through {steps(net, cycle)} leaves more there."
+
+
+def crowd(net: Net, place: Place, count: int) -> str:
+    if net.is_bare:
+        return f"'{name(place)}' can hold {count} tokens at once."
+    if place.kind is PlaceKind.MEMORY:
+        return f"The count of '{name(place)}' can reach {count}."
+    return f"{count} flows can be at '{name(place)}' at once."
+
+
+def fate(net: Net, how: Fate, tokens: Mapping[int, int]) -> str:
+    """What follows "it can"."""
+    if net.is_bare:
+        return f"{how.value} {'from a marking with' if how is Fate.GOES_ON else 'with'} {marking(net, tokens)}"
+    kinds = {PlaceKind.FLOW, PlaceKind.END} if how is Fate.ENDS else {PlaceKind.FLOW}
+    where = quoted(net.places[place] for place in sorted(tokens) if net.places[place].kind in kinds)
+    verb = "get stuck" if how is Fate.STOPS else how.value
+    return f"{verb} {'from' if how is Fate.GOES_ON else 'at'} {where}" if where else verb
+
+
+def start(net: Net) -> str:
+    return "the initial marking" if net.is_bare else "its start"
+
+
+def no_home(net: Net, one: str, other: str) -> str:
+    """Of two fates that no state has in common."""
+    fates = f"{one} in more than one state" if one == other else f"{one}, or {other}"
+    return f"No {'marking' if net.is_bare else 'state'} can be reached from everywhere: it can {fates}."
 
 
 def marking(net: Net, tokens: Mapping[int, int]) -> str:

@@ -116,7 +116,8 @@ class _Measurer:
         found = self.measure(residue.net)
         self.classes += found.classes
         unfolder = Unfolder(residue, self.originals, {})
-        return _with(found, {name: self._unfolded(name, getattr(found, name), unfolder) for name in names})
+        told = (*names, "endless") if found.endless else names
+        return _with(found, {name: self._unfolded(name, getattr(found, name), unfolder) for name in told})
 
     def _origins(self, move: Move) -> list[Origin]:
         if move.index < 0:
@@ -142,23 +143,16 @@ class _Measurer:
     def _explanation(self, cause: Way, dimension: Dimension) -> str:
         transitions = self.lapped.transitions
         if isinstance(cause, Step):
-            return f"'{wording.name(transitions[cause.index])}' has no upper bound on its {dimension}."
+            return wording.unbounded_step(transitions[cause.index], dimension)
         (once,) = cause.parts
-        costs = []
-        for what, scale, most in (
-            (Dimension.TIME, self.bench.time, once.high),
-            (Dimension.ENERGY, self.bench.energy, once.most),
-        ):
-            if most == inf:
-                costs.append(f"any amount of {what}")
-            elif most or what is Dimension.TIME:
-                costs.append(f"up to {wording.quantity(self.net, scale.value(most), what)}" if most else "no time")
+        time = None if once.high == inf else self.bench.time.value(once.high)
+        energy = None if once.most == inf else self.bench.energy.value(once.most)
         through = steps(self.net, (transitions[index] for index in steps_of(once)))
-        return f"Nothing bounds the loop through {through}: one pass takes {' and '.join(costs)}."
+        return wording.unbounded_loop(self.net, through, time, energy)
 
 
 def _with(found: Figures, figures: dict[str, Figure]) -> Figures:
-    named = {name: figures.get(name) or getattr(found, name) for name in FIGURES}
+    named = {name: figures.get(name) or getattr(found, name) for name in (*FIGURES, "endless")}
     return Figures(**named, classes=found.classes, diagnostics=found.diagnostics)
 
 

@@ -158,8 +158,4 @@ def _instant_loops(setting: Setting, endings: Endings) -> Iterator[tuple[tuple[i
         loops = (piece for loop in outer_loops([part]) for piece in pieces_of(loop) if isinstance(piece, Repetition))
         for once in dict.fromkeys(loop.parts[0] for loop in loops):
             if (way := endings.of(once)[0]).high == 0:
-                indices = list(steps_of(way))
-                through = wording.steps(net, sorted(indices))
-                message = f"The loop through {through} takes no time, so it can repeat for ever at one instant."
-                at = wording.location(net.transitions[indices[0]])
-                yield inputs, warning("zero-time-loop", at, message, "Give one of its steps a time.")
+                yield inputs, wording.instant_loop(net, list(steps_of(way)))
