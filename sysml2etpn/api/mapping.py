@@ -6,6 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+from sysml2etpn.analysis import wording
+from sysml2etpn.analysis.run import is_counted
+from sysml2etpn.analysis.traps import with_traps_endless
 from sysml2etpn.api.options import Options, View, rule_options
 from sysml2etpn.api.selection import select
 from sysml2etpn.api.source import Source, with_costs
@@ -13,6 +16,7 @@ from sysml2etpn.diagnostics import Diagnostic, InputError, Located, Position, er
 from sysml2etpn.model.common import Behavior, Model
 from sysml2etpn.net.etpn import Net
 from sysml2etpn.rules.accounts import Coverage
+from sysml2etpn.rules.loops import BOUNDED, ONE_LAP, SELF_ONCE
 from sysml2etpn.rules.options import Encoding, RuleOptions
 from sysml2etpn.rules.translate import Translation, translate
 
@@ -54,14 +58,28 @@ def _mapped(model: Model, behavior: Behavior, options: RuleOptions) -> Subject:
     subject = Subject(behavior.name, behavior.kind, behavior.element, None, behavior=behavior, model=model)
     if options.encoding is Encoding.AUTO or options.arrivals:
         # It has the same figures, and intervals make the smaller net. Two points would miss spans and states.
-        subject = replace(subject, published=partial(translate, model, behavior, options))
+        subject = replace(subject, published=partial(_translated, model, behavior, options))
         options = replace(options, encoding=Encoding.INTERVAL)
     try:
-        translation = translate(model, behavior, options)
+        translation = _translated(model, behavior, options)
     except InputError as refusal:
         return replace(subject, diagnostics=refusal.diagnostics)
     diagnostics = (d for d in translation.diagnostics if not (options.arrivals and d.code == "laps-until-final"))
     return replace(subject, translation=translation, diagnostics=tuple(diagnostics))
+
+
+def _translated(model: Model, behavior: Behavior, options: RuleOptions) -> Translation:
+    """Only the net's behaviour tells whether a loop's way out can be taken."""
+    translation = translate(model, behavior, options)
+    net, traps = (translation.net, []) if options.arrivals else with_traps_endless(translation.net)
+    if not traps:
+        return translation
+    heads = listing(wording.name(net.places[loop.head]) for loop in net.loops if loop.is_endless)
+    outdated = {ONE_LAP.code} if any(map(is_counted, net.loops)) else {ONE_LAP.code, BOUNDED.code, SELF_ONCE.code}
+    others = (assumption for assumption in translation.assumptions if assumption.code not in outdated)
+    assumptions = (*others, replace(ONE_LAP, text=ONE_LAP.text.format(heads)))
+    diagnostics = tuple(dict.fromkeys((*translation.diagnostics, *(wording.trap(net, loop) for loop in traps))))
+    return replace(translation, net=net, assumptions=assumptions, diagnostics=diagnostics)
 
 
 def _having(found: list[Subject], *names: str) -> list[Subject]:

@@ -204,7 +204,8 @@ class Scope:
     def guards(self, choices: Mapping[Xml, Xml], tested: Collection[Xml] = ()) -> dict[Xml, str]:
         """The guard of each edge or operand, given the choice that it belongs to; empty if it always holds.
 
-        `true` beside `false`, or either where a value is `tested`, names an outcome and is no constant.
+        `true` beside `false`, or either where a value is `tested`, names an outcome and is no constant. On a loop
+        fragment it is kept, since it makes that endless.
         """
         texts = {xml: self._guard(xml) for xml in choices}
         literals = {
@@ -215,7 +216,7 @@ class Scope:
             choice = choices[xml]
             if (choice, "false") in used and (choice in tested or (choice, "true") in used):
                 texts[xml] = f"is {word}"
-            elif word == "true":
+            elif word == "true" and choice.get("interactionOperator") != "loop":
                 texts[xml] = ""
         return texts
 

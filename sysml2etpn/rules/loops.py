@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, field
 
 from sysml2etpn.diagnostics import Assumption, warning
-from sysml2etpn.net.etpn import Origin, PlaceKind
+from sysml2etpn.net.etpn import Origin, PlaceKind, Role
 from sysml2etpn.net.fragment import DraftLoop, DraftPlace, DraftTransition
 from sysml2etpn.rules.cancellation import scopes_of
 from sysml2etpn.rules.context import Context, Edge, RulePlace, RuleTransition, stem
@@ -27,7 +27,11 @@ class Loops:
 
 def find_loops(ctx: Context, graph: FlowGraph) -> Loops:
     loops = Loops()
-    for cycle in graph.cycles():
+    cycles = list(graph.cycles())
+    innermost = {t: cycle for cycle in cycles for t in cycle.transitions} if ctx.options.loop_bounds else {}
+    for cycle in cycles:
+        own = (transition.origin for transition in cycle.transitions if innermost.get(transition) is cycle)
+        steps = [origin for origin in own if origin and origin.role is Role.WORK]
         by_edge: dict[Edge | DraftTransition, list[DraftTransition]] = {}
         for transition in cycle.back:
             edge = transition.edge if isinstance(transition, RuleTransition) else None
@@ -44,7 +48,9 @@ def find_loops(ctx: Context, graph: FlowGraph) -> Loops:
                 loops.edges_back.add(edge)
                 ctx.findings.used_costs.add(edge.element.id)
             if not cycle.is_endless:
-                _bound(ctx, loop, edge, _names(loop, edge, _head(cycle), loops))
+                # A sequence diagram's loop has settled its passes by its own names.
+                inner = [] if edge and edge.is_settled else steps
+                _bound(ctx, loop, edge, _names(loop, edge, [_head(cycle), *inner], loops))
             elif edge and edge.cost and edge.cost.repeat is not None:
                 cause = f"The repeat on '{edge.element.label}' is not used: its loop has no way out, so one lap counts."
                 ctx.report(warning("unused-cost", edge.element, cause, "Draw the way out, or remove the repeat."))
@@ -54,7 +60,7 @@ def find_loops(ctx: Context, graph: FlowGraph) -> Loops:
 def settled_passes(ctx: Context, edge: Edge) -> tuple[int, int | None]:
     """The least and the most passes of a counted loop, with the user's bounds: for a rule whose shape depends on them."""
     loop = DraftLoop(edge.origin, DraftPlace(""), [], [])
-    _bound(ctx, loop, edge, _names(loop, edge, edge.origin, Loops()))
+    _bound(ctx, loop, edge, _names(loop, edge, [edge.origin], Loops()))
     return loop.least, loop.most
 
 
@@ -62,11 +68,12 @@ def _head(cycle: Cycle) -> Origin:
     return cycle.head.origin or Origin(cycle.head.name)
 
 
-def _names(loop: DraftLoop, edge: Edge | None, head: Origin, loops: Loops) -> list[str]:
+def _names(loop: DraftLoop, edge: Edge | None, members: list[Origin], loops: Loops) -> list[str]:
+    """`members` are its head, and the steps that lie in no loop further in."""
     names = [loop.origin.label, loop.origin.id]
     if edge is not None:
         names += [edge.element.label, edge.element.name, edge.element.qualified_name]
-    names += [head.label, head.id]
+    names += [name for member in members for name in (member.label, member.id)]
     for name in filter(None, names):
         loops.names.setdefault(name, set()).add(loop.origin.label)
     return names
