@@ -11,6 +11,8 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from json.encoder import encode_basestring_ascii as _quoted
+from operator import attrgetter
 from typing import Any, TypeVar
 
 from sysml2etpn.diagnostics import InputError, Position, error
@@ -18,6 +20,7 @@ from sysml2etpn.formats.draft import ARC_KINDS, Draft
 from sysml2etpn.formats.records import decode, decode_fields, differences, encode, exact, field_types
 from sysml2etpn.formats.validity import checked
 from sysml2etpn.net.etpn import Arcs, Net, Place, Transition
+from sysml2etpn.units import NOTHING
 
 TOOL = "sysml2etpn"
 VERSION = 1
@@ -135,9 +138,25 @@ def _applied(nodes: Sequence[_Node], notes: list[dict[str, Any]], numbers: list[
 
 
 def _node_notes(nodes: Sequence[_Node], plain: Sequence[_Node]) -> list[str]:
-    """Encoded in one go, which is much quicker, and cut where a note starts: no JSON string holds a bare quote."""
-    text = _text([{"nr": at, **differences(node, plain[at])} for at, node in enumerate(nodes)])
-    return text[1:-1].replace(',{"nr":', '\n{"nr":').splitlines()
+    """Field by field: most fields differ in no node, and nodes share most of their values."""
+    columns = [[f'{{"nr":{at}' for at in range(len(nodes))]]
+    for name in field_types(type(nodes[0])) if nodes else ():
+        own, theirs = list(map(attrgetter(name), nodes)), list(map(attrgetter(name), plain))
+        if own != theirs:
+            columns.append(_members(name, own, theirs))
+    return list(map("".join, zip(*columns, ["}"] * len(nodes), strict=True)))
+
+
+def _members(name: str, own: list[Any], theirs: list[Any]) -> list[str]:
+    """The distinct values are encoded in one go, and cut where one starts: no JSON string holds a bare quote."""
+    distinct: dict[Any, int] = {}
+    numbers = [
+        -1 if value is other or value == other else distinct.setdefault(value, len(distinct))
+        for value, other in zip(own, theirs, strict=True)
+    ]
+    texts = _text([{"": value} for value in distinct])[5:-2].split('},{"":')
+    members = [*(f',"{name}":{text}' for text in texts), ""]
+    return [members[number] for number in numbers]
 
 
 def _text(note: object) -> str:
@@ -155,16 +174,20 @@ def _parsed(text: str) -> dict[str, Any]:
 def _fingerprint(plain: Net) -> str:
     """Of all that notes rely on, in any order. Times and energies may be edited, short of making a step instant."""
     names = [place.name for place in plain.places]
+    quoted = list(map(_quoted, names))
 
-    def named(arcs: Arcs) -> Sequence[object]:
-        return sorted([(names[place], weight) for place, weight in arcs]) if arcs else arcs
+    def named(arcs: Arcs) -> str:
+        if len(arcs) == 1:
+            return f"[{quoted[arcs[0][0]]},{arcs[0][1]}]"
+        return _to_json(sorted([(names[place], weight) for place, weight in arcs]))[1:-1] if arcs else ""
 
-    parts: list[Any] = [
-        sorted((place.name, place.tokens) for place in plain.places),
-        sorted(
-            (t.name, t.is_immediate, named(t.inputs), named(t.outputs), named(t.reads), named(t.inhibitors))
-            for t in plain.transitions
-        ),
-        sorted((plain.transitions[higher].name, plain.transitions[lower].name) for higher, lower in plain.outranks),
+    # The text is JSON. Spelling it out takes a fraction of the encoder's time.
+    places = [f"[{quoted[at]},{plain.places[at].tokens}]" for at in sorted(range(len(names)), key=names.__getitem__)]
+    transitions = [
+        f"[{_quoted(t.name)},{'true' if t.time is NOTHING or t.is_immediate else 'false'},"
+        f"[{named(t.inputs)}],[{named(t.outputs)}],[{named(t.reads)}],[{named(t.inhibitors)}]]"
+        for t in sorted(plain.transitions, key=attrgetter("name"))
     ]
-    return f"{zlib.crc32(_to_json(parts).encode()):08x}"
+    pairs = sorted((plain.transitions[higher].name, plain.transitions[lower].name) for higher, lower in plain.outranks)
+    text = f"[[{','.join(places)}],[{','.join(transitions)}],{_to_json(pairs)}]"
+    return f"{zlib.crc32(text.encode()):08x}"

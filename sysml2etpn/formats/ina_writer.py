@@ -10,6 +10,7 @@ from sysml2etpn.formats.extras import TOOL
 from sysml2etpn.formats.plain import Capabilities, Plain, at_net, cannot_hold, labels, make_plain
 from sysml2etpn.formats.writing import Export
 from sysml2etpn.net.etpn import Net
+from sysml2etpn.units import NOTHING
 
 _LARGEST = 2**31 - 1
 _HEAVIEST = 65_535
@@ -41,12 +42,12 @@ def write_ina(net: Net, stem: str) -> Export:
 
 def _crlf(lines: Iterable[str]) -> bytes:
     """With bare line feeds, INA for Windows never stops reading."""
-    return "".join(f"{line}\r\n" for line in lines).encode()
+    return "\r\n".join([*lines, ""]).encode()
 
 
 def _check(net: Net, plain: Net) -> None:
     pairs = list(zip(net.transitions, plain.transitions, strict=True))
-    if heavy := [own for own, t in pairs if any(weight > _HEAVIEST for _, weight in t.inputs + t.outputs)]:
+    if heavy := [own for own, t in pairs for _, weight in t.inputs + t.outputs if weight > _HEAVIEST]:
         raise cannot_hold(net, INA, f"the arcs of {labels(heavy)}: it reads a weight above {_HEAVIEST:,} as 1")
     if loose := [own for own, t in pairs if not t.inputs and not t.outputs]:
         raise cannot_hold(net, INA, f"{labels(loose)}: it drops a transition that moves no token")
@@ -58,10 +59,11 @@ def _cautions(net: Net, plain: Plain) -> Iterator[Diagnostic]:
     if unbounded := [t for t in net.transitions if t.time.high is None]:
         message = f"INA's maximal time is wrong on paths through {labels(unbounded)}: it is finite where the lft is oo."
         yield warning("ina-infinite-lft", at_net(net), message, "Use INA for the minimal time only.")
-    if any(t.energy.low != t.energy.high for t in net.transitions):
+    costly = [t for t in net.transitions if t.energy is not NOTHING]
+    if any(t.energy.low != t.energy.high for t in costly):
         yield note("ina-least-energy", at_net(net), _VALUES)
     largest = _LARGEST * plain.scale.quantum
-    if large := [t for t in net.transitions if t.energy.low and t.energy.low > largest]:
+    if large := [t for t in costly if t.energy.low > largest]:
         message = f"The value of {labels(large)} is above {_LARGEST:,}, which may overflow in INA."
         yield warning("ina-large-value", at_net(net), message, "Give the model's energies with fewer digits.")
 
@@ -79,10 +81,10 @@ def _structure(net: Net) -> Iterator[str]:
         yield f"{index + 1:3} {place.tokens}    {''.join(producers[index])}{after}"
     yield "@"
     yield "place nr.             name capacity time"
-    yield from (f"{number:8}: {place.name:16}{'oo':>9}{0:5}" for number, place in enumerate(net.places, 1))
+    yield from (f"{number:8}: {place.name:16}       oo    0" for number, place in enumerate(net.places, 1))
     yield "@"
     yield "trans nr.             name priority time"
-    yield from (f"{number:8}: {t.name:16}{0:9}{0:5}" for number, t in enumerate(net.transitions, 1))
+    yield from (f"{number:8}: {t.name:16}        0    0" for number, t in enumerate(net.transitions, 1))
     yield "@"
 
 

@@ -6,12 +6,13 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from math import gcd, lcm
 
 from sysml2etpn.diagnostics import Diagnostic, InputError, Position, error, listing, note, warning
 from sysml2etpn.formats.draft import MOST_PRIORITY_PAIRS
 from sysml2etpn.formats.extras import Notes, Scale, write_notes
-from sysml2etpn.formats.records import exact
+from sysml2etpn.formats.records import exact, exact_ratio
 from sysml2etpn.net.etpn import Arcs, Net, Place, PlaceKind, Transition
 from sysml2etpn.units import ANY, NOTHING, Dimension, Range, show
 
@@ -85,7 +86,7 @@ def priority_levels(net: Net) -> list[list[int]]:
     """The [0,0] transitions by their priority, highest first."""
     levels: dict[int, list[int]] = {}
     for index, transition in enumerate(net.transitions):
-        if transition.is_immediate:
+        if transition.time is NOTHING or transition.is_immediate:
             levels.setdefault(transition.priority, []).append(index)
     return [levels[priority] for priority in sorted(levels, reverse=True)]
 
@@ -93,21 +94,25 @@ def priority_levels(net: Net) -> list[list[int]]:
 def _counted(values: Range, unit: Fraction) -> tuple[str, str | None]:
     if values is NOTHING:
         return "0", "0"
-    return _in_units(values.low, unit), None if values.high is None else _in_units(values.high, unit)
+    size = unit.as_integer_ratio()
+    low = _in_units(values.low, size)
+    return low, low if values.high is values.low else None if values.high is None else _in_units(values.high, size)
 
 
-def _in_units(value: Fraction, unit: Fraction) -> str:
-    whole, rest = divmod(value.numerator * unit.denominator, value.denominator * unit.numerator)
-    return exact(value if unit == 1 else value / unit) if rest else str(whole)
+def _in_units(value: Fraction, size: tuple[int, int]) -> str:
+    numerator, denominator = value.as_integer_ratio()
+    whole, rest = divmod(numerator * size[1], denominator * size[0])
+    return exact_ratio(numerator * size[1], denominator * size[0]) if rest else str(whole)
 
 
 def coarsest_scale(net: Net) -> Scale:
     """The coarsest units that are exact. A net without units keeps its numbers if they are whole."""
 
     def coarsest(ranges: Iterable[Range]) -> Fraction:
-        values = [value for each in ranges if each is not NOTHING for value in (each.low, each.high) if value]
-        numerator = gcd(*(value.numerator for value in values)) if net.has_units else 1
-        return Fraction(numerator or 1, lcm(*(value.denominator for value in values)))
+        values = [value for each in ranges if each is not NOTHING for value in (each.low, each.high)]
+        ratios = {value.as_integer_ratio() for value in values if value is not None}
+        numerator = gcd(*(above for above, _ in ratios)) if net.has_units else 1
+        return Fraction(numerator or 1, lcm(*(below for _, below in ratios)))
 
     return Scale(coarsest(t.time for t in net.transitions), coarsest(t.energy for t in net.transitions))
 
@@ -137,7 +142,7 @@ def check_times(net: Net, format: Capabilities, scale: Scale) -> None:
 def fitted_names(names: list[str], format: Capabilities) -> list[str]:
     """Names that the format accepts and that are still distinct; those that fit already are kept."""
     longest = format.longest_name
-    fitted = [format.unfit.sub(lambda found: "_" if found[0] else "n", name) for name in names]
+    fitted = list(map(partial(format.unfit.sub, lambda found: "_" if found[0] else "n"), names))
     taken = {name for name, short in zip(names, fitted, strict=True) if name == short[:longest]}
     for index, name in enumerate(names):
         if name == fitted[index][:longest]:

@@ -61,19 +61,23 @@ def _document(plain: Plain, net_type: str, costs: _Costs, centres: Sequence[Poin
     yield '    <page id="page">'
     for index, place in enumerate(net.places):
         marking = _label("initialMarking", str(place.tokens)) if place.tokens else ""
-        yield f'      <place id="p{index}">'
-        yield f"        {_label('name', place.name)}{marking}{graphics[index]}"
-        yield f"        {_ours('', plain.notes.places[index])}"
-        yield "      </place>"
+        yield (
+            f'      <place id="p{index}">\n'
+            f"        {_label('name', place.name)}{marking}{graphics[index]}\n"
+            f"        {_ours('', plain.notes.places[index])}\n"
+            "      </place>"
+        )
     for index, transition in enumerate(net.transitions):
         own, specific = costs(transition)
-        yield f'      <transition id="t{index}">'
-        yield f"        {_label('name', transition.name)}{own}{graphics[len(net.places) + index]}"
-        yield f"        {_ours(specific, plain.notes.transitions[index])}"
-        yield "      </transition>"
-    for index, arc in enumerate(net_arcs(net)):
-        inner = (_label("inscription", str(arc.weight)) if arc.weight > 1 else "") + _ARC_TYPES.get(arc.kind, "")
-        yield f'      <arc id="a{index}" source="{ids[arc.source]}" target="{ids[arc.target]}">{inner}</arc>'
+        yield (
+            f'      <transition id="t{index}">\n'
+            f"        {_label('name', transition.name)}{own}{graphics[len(net.places) + index]}\n"
+            f"        {_ours(specific, plain.notes.transitions[index])}\n"
+            "      </transition>"
+        )
+    for index, (source, target, weight, kind) in enumerate(net_arcs(net)):
+        inner = (_label("inscription", str(weight)) if weight > 1 else "") + _ARC_TYPES.get(kind, "")
+        yield f'      <arc id="a{index}" source="{ids[source]}" target="{ids[target]}">{inner}</arc>'
     for index, (higher, lower) in enumerate(net.outranks):
         yield f'      <arc id="r{index}" source="t{higher}" target="t{lower}"></arc>'
     yield from ("    </page>", "  </net>", "</pnml>", "")

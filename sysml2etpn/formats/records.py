@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from enum import Enum
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from operator import attrgetter
 from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
@@ -42,11 +42,15 @@ def portable(field: str, value: Any) -> Any:
 
 def exact(value: Fraction) -> str:
     """The value as a decimal if it is one, else as a fraction."""
-    numerator, denominator = value.as_integer_ratio()
+    return exact_ratio(*value.as_integer_ratio())
+
+
+@lru_cache(maxsize=4096)  # a model has few distinct numbers, and integers hash much faster than fractions
+def exact_ratio(numerator: int, denominator: int) -> str:
     places = denominator.bit_length()
     digits, rest = divmod(abs(numerator) * 10**places, denominator)
     if rest:
-        return str(value)
+        return str(Fraction(numerator, denominator))
     text = str(digits).zfill(places + 1)
     return f"{'-' * (numerator < 0)}{text[:-places]}.{text[-places:]}".rstrip("0").rstrip(".")
 
