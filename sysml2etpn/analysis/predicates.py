@@ -78,7 +78,7 @@ def marked(places: Iterable[int]) -> Predicate:
 
 def deadlock(net: Net) -> Predicate:
     """Reaching the end is none, except in a bare net."""
-    flows = (index for index, place in enumerate(net.places) if place.kind is PlaceKind.FLOW)
+    flows = (index for index, place in enumerate(net.places) if place.kind in (PlaceKind.FLOW, PlaceKind.FAULT))
     return Dead() if net.is_bare else conjunction(Dead(), marked(flows))
 
 

@@ -18,7 +18,7 @@ from sysml2etpn.analysis.solve import refused
 from sysml2etpn.analysis.uncut import Uncut
 from sysml2etpn.analysis.witnesses import Witnesses
 from sysml2etpn.diagnostics import Diagnostic
-from sysml2etpn.net.etpn import Net
+from sysml2etpn.net.etpn import Net, PlaceKind
 
 
 @dataclass(frozen=True)
@@ -61,9 +61,13 @@ class Queries:
             case _:
                 return self._decide(lambda searches: searches.stay(opposite, query.premise), is_sought=False)
 
-    def never_marked(self, places: list[int]) -> Answer:
-        """Not even halfway through a step."""
-        return self._decide(lambda searches: searches.reach(marked(places), skips_halfway=False), is_sought=False)
+    @cached_property
+    def faultless(self) -> Answer:
+        """Whether no queue can overflow, and no variable leave its range."""
+        faults = [index for index, place in enumerate(self.net.places) if place.kind is PlaceKind.FAULT]
+        if not faults:
+            return Answer(True)
+        return self._decide(lambda searches: searches.reach(marked(faults), skips_halfway=False), is_sought=False)
 
     def _decide(self, search: Callable[[Searches], Finding], is_sought: bool) -> Answer:
         uncut, searches = self._searching(keeps_bounds=False)

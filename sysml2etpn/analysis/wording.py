@@ -123,6 +123,11 @@ def marking(net: Net, tokens: Mapping[int, int]) -> str:
     return f"tokens at {listing(names)}" if shown else "no tokens"
 
 
+def fault(net: Net, tokens: Iterable[int]) -> str:
+    """The overflow or the range error at which the net has stopped, as a sentence without its full stop; or nothing."""
+    return next((name(net.places[place]) for place in tokens if net.places[place].kind is PlaceKind.FAULT), "")
+
+
 def waiting(net: Net, tokens: Mapping[int, int]) -> str:
     """Who waits for what in a dead marking."""
     flows = {place for place in tokens if net.places[place].kind is PlaceKind.FLOW}

@@ -137,6 +137,11 @@ class Elements:
         name = name.strip()
         if name in self.copies:
             return self.copies[name]
+        for observable in self.net.observables:
+            if observable.name == name and observable.places:
+                origin = self.net.places[observable.places[0][0]].origin
+                if origin is not None and origin.label in self.copies:
+                    return self.copies[origin.label]
         elements = [replace(copy.element, label=label) for label, copy in self.copies.items()]
         try:
             return self.copies[find(name, elements, what, self.subject.at).label]

@@ -39,7 +39,8 @@ class Extents:
         self._flow_outputs = [self._flows(transition.outputs) for transition in net.transitions]
         for index, transition in enumerate(net.transitions):
             for place in self._flow_inputs[index]:
-                (self._cuts if self._is_cut(index) else self._takers)[place].append(index)
+                if not self._fails(index):
+                    (self._cuts if self._is_cut(index) else self._takers)[place].append(index)
             for place, _ in transition.outputs:
                 self._givers[place].append(index)
 
@@ -81,7 +82,7 @@ class Extents:
         return Starts(after=dict.fromkeys(releases, 1)) if releases else None
 
     def _vertex(self, copy: Copy, vertex: Vertex) -> Extent:
-        region = self._region(copy, ends_anywhere=vertex.kind is not VertexKind.STATE)
+        region = self._marked(copy) or self._region(copy, ends_anywhere=vertex.kind is not VertexKind.STATE)
         if vertex.regions or vertex.submachine:
             if region.ends or len(vertex.regions) > 1:
                 return region
@@ -89,7 +90,7 @@ class Extents:
         for part in (*(copy.of(effect.element) for effect in (vertex.do, vertex.entry) if effect), copy):
             own = self._own(part, self.net.transitions, is_alone=part is copy)
             if any(_costs(self.net.transitions[index]) for index in self._works(own)):
-                work = self._step(own, label=part.label)
+                work = self._step(own, self._own(part, self.net.places, is_alone=part is copy), part.label)
                 # A do-activity that can be cut short is not even begun, if its timeout has come first.
                 cuts = region.cuts | (region.ends if work.cuts - region.cuts else frozenset())
                 return Extent(region.places, region.starts, work.ends, cuts | work.cuts)
@@ -98,6 +99,22 @@ class Extents:
         if vertex.kind is VertexKind.INITIAL and _is_outermost(copy, vertex) and region.starts == Starts():
             return replace(region, starts=Starts(1))
         return replace(region, ends=region.ends | self._rests(region), ends_when_left=bool(region.ends))
+
+    def _marked(self, copy: Copy) -> Extent | None:
+        """In a system, a state has a place that is marked from its entry to its exit."""
+        observed = (place for observable in self.net.observables for place, _ in observable.places)
+        mark = next((place for place in observed if _label(self.net.places[place]) == copy.label), None)
+        if mark is None:
+            return None
+        takers = frozenset(
+            i for i, t in enumerate(self.net.transitions) if mark in dict(t.inputs) and not self._fails(i)
+        )
+        cuts = frozenset(i for i in takers if self.net.transitions[i].name.startswith("t_cut_"))
+        starts = Starts(self.net.places[mark].tokens, dict.fromkeys(self._givers[mark], 1))
+        return Extent(frozenset({mark}), starts, takers - cuts, cuts, ends_when_left=True)
+
+    def _fails(self, index: int) -> bool:
+        return any(self.net.places[place].kind is PlaceKind.FAULT for place, _ in self.net.transitions[index].outputs)
 
     def _own(self, copy: Copy, nodes: Iterable[Place | Transition], is_alone: bool = False) -> set[int]:
         """The nodes of the element and, unless `is_alone`, of all that is inside it or that it calls."""
@@ -113,7 +130,7 @@ class Extents:
 
     def _step(self, own: set[int], places: Iterable[int] = (), label: str = "") -> Extent:
         """A flow passes through its transitions, from when it is ready for the first."""
-        own = {index for index in own if not self._is_cut(index)}
+        own = {index for index in own if not (self._is_cut(index) or self._fails(index))}
         places = {place for place in places if self.net.places[place].kind is not PlaceKind.MEMORY}
         inner = {p for i in own for p in self._flow_inputs[i] if own.issuperset(self._takers[p])}
         works = self._works(own)
@@ -131,8 +148,14 @@ class Extents:
             inner |= {place for place in places if _label(self.net.places[place]) != label and not self._takers[place]}
             last = [index for index in own if inner.isdisjoint(self._flow_outputs[index])]
             ends = frozenset([index for index in last if self._flow_outputs[index]] or last)
-        inside, starts = self._upstream(ends, own, inner)
-        return Extent(inside, starts, ends, self._cut_from_outside(inside, own, label))
+        inside = self._upstream(ends, own, inner)[0]
+        # In another element's place a token is only ready for a step that runs there; else it may wait for a trigger.
+        ready = {
+            p
+            for p in inner
+            if p in places or not label or all(_costs(self.net.transitions[i]) for i in self._takers[p])
+        }
+        return Extent(inside, self._upstream(ends, own, ready)[1], ends, self._cut_from_outside(inside, own, label))
 
     def _is_plain(self, own: set[int], label: str) -> bool:
         """Whether it calls nothing."""

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from sysml2etpn.analysis import wording
-from sysml2etpn.analysis.predicates import Form, Predicate, Tokens, leaves
+from sysml2etpn.analysis.predicates import Form, Predicate, Query, Tokens, leaves
 from sysml2etpn.analysis.queries import Answer
 from sysml2etpn.analysis.searches import Ending
 from sysml2etpn.diagnostics import listing
-from sysml2etpn.net.etpn import Net, Observable, PlaceKind
+from sysml2etpn.net.etpn import Arcs, Net, Observable
 from sysml2etpn.units import Dimension
 
 _MOST_VALUES = 16
@@ -20,21 +20,28 @@ _WITHOUT_RUN = {
 }
 
 
-def explanation(net: Net, form: Form, answer: Answer, named: Mapping[str, Predicate]) -> str:
-    """`named` are the names in the query."""
+def explanation(net: Net, query: Query, answer: Answer) -> str:
     if answer.witness is None:
-        return answer.reason or _WITHOUT_RUN.get(form, "")
+        return answer.reason or _WITHOUT_RUN.get(query.form, "")
     last = _date(net, answer, len(answer.witness.firings))
     if answer.ending is Ending.IS_UNDEFINED:
         story = f"At {last} the query divides by zero, or has too large a number"
     elif answer.ending is Ending.REACHES:
         story = f"It {'holds' if answer.holds else 'fails'} at {last}"
         story += "" if _enabled(net, answer.tokens) else f", where {_stop(net, answer.tokens)}"
-    elif form is Form.LEADS_TO:
+    elif query.form is Form.LEADS_TO:
         story = f"The left side holds at {_date(net, answer, answer.since)}, and the right side never does: {_ever(net, answer)}"
     else:
         story = f"In one run it {'always' if answer.holds else 'never'} holds: {_ever(net, answer)}"
-    return f"{story}. {_state(net, answer.tokens, named)}".strip()
+    return f"{story}. {_state(net, answer.tokens, query.predicate, query.premise or Tokens())}".strip()
+
+
+def fault_explanation(net: Net, faultless: Answer) -> str:
+    """For a query that holds, on a model that may have a fault."""
+    if faultless.witness is None:
+        return f"It holds, but a queue might overflow or a variable leave its range. {faultless.reason}"
+    story = f"It holds, but at {_date(net, faultless, len(faultless.witness.firings))} {_stop(net, faultless.tokens)}"
+    return f"{story}. {_state(net, faultless.tokens)}".strip()
 
 
 def _date(net: Net, answer: Answer, firings: int) -> str:
@@ -57,6 +64,8 @@ def _ever(net: Net, answer: Answer) -> str:
 
 
 def _stop(net: Net, tokens: Mapping[int, int]) -> str:
+    if fault := wording.fault(net, tokens):
+        return f"the model stops at a fault. {fault}"
     is_end = not net.is_bare and net.is_end(list(tokens))
     return "the behavior has ended" if is_end else f"it deadlocks: {wording.waiting(net, tokens)}"
 
@@ -70,22 +79,24 @@ def _enabled(net: Net, tokens: Mapping[int, int]) -> list[int]:
     ]
 
 
-def _state(net: Net, tokens: Mapping[int, int], named: Mapping[str, Predicate]) -> str:
-    """The active states and the variables; those of the query come first."""
+def _state(net: Net, tokens: Mapping[int, int], *predicates: Predicate) -> str:
+    """The active states and the variables, each by its first name. Those in the predicates come first."""
     if not net.observables:
         return f"There are then {wording.marking(net, tokens)}."
-    asked = {leaf for predicate in named.values() for leaf, _ in leaves(predicate)}
-    ordered = sorted(net.observables, key=lambda observable: Tokens(observable.places, observable.offset) not in asked)
-    values = [(o, o.offset + sum(weight * tokens.get(place, 0) for place, weight in o.places)) for o in ordered]
+    found = (leaf for predicate in predicates for leaf, _ in leaves(predicate, beside_dead=False))
+    asked = {place for leaf in found if isinstance(leaf, Tokens) for place, _ in leaf.places}
+    distinct: dict[Arcs, Observable] = {}
+    for observable in sorted(net.observables, key=lambda observable: asked.isdisjoint(dict(observable.places))):
+        distinct.setdefault(observable.places, observable)
+    distinct.pop((), None)
+    values = [(o, o.offset + sum(weight * tokens.get(p, 0) for p, weight in o.places)) for o in distinct.values()]
     states = listing((o.name for o, value in values if value and _is_state(net, o)), _MOST_VALUES)
-    variables = listing(
-        (_assignment(o, value) for o, value in values if o.places and not _is_state(net, o)), _MOST_VALUES
-    )
+    variables = listing((_assignment(o, value) for o, value in values if not _is_state(net, o)), _MOST_VALUES)
     return " ".join([f"Active then: {states}."] * bool(states) + [f"Values: {variables}."] * bool(variables))
 
 
 def _is_state(net: Net, observable: Observable) -> bool:
-    return any(net.places[place].kind is not PlaceKind.MEMORY for place, _ in observable.places)
+    return any((origin := net.places[p].origin) and origin.metaclass.endswith("State") for p, _ in observable.places)
 
 
 def _assignment(variable: Observable, value: int) -> str:

@@ -31,11 +31,10 @@ class Names:
         self._observables = {observable.name: observable for observable in self._net.observables}
         self._known: dict[str, Predicate] = {}
         self._terms = 0
-        self.used: dict[str, Predicate] = {}  # by the last `predicate`, apart from constants
 
     def predicate(self, *expressions: Expression) -> list[Predicate]:
         """Raises InputError."""
-        self._terms, self.used = 0, {}
+        self._terms = 0
         try:
             return [self._of(expression, {}) for expression in expressions]
         except ExpressionError as fault:
@@ -87,10 +86,10 @@ class Names:
     def _call(self, function: str, arguments: tuple[Expression, ...], bound: _Bound) -> Predicate:
         if (function, len(arguments)) not in text.FUNCTIONS:
             return self._name(function + "".join(f"[{self._number(index, bound)}]" for index in arguments), bound)
-        first = self._of(arguments[0], bound)
         before = self._terms
+        first = self._of(arguments[0], bound)
         second = self._of(arguments[1], bound) if arguments[1:] else _operation("*", _constant(-1), first)
-        self._terms = max(2 * before, self._terms) if _value(first) is None or _value(second) is None else self._terms
+        self._terms += 2 * (self._terms - before)  # each stands in the test and in the result
         test = _operation("<" if function == "min" else ">", first, second)
         return Operation("?:", (test, first, second)) if _value(test) is None else first if _value(test) else second
 
@@ -119,7 +118,8 @@ class Names:
         for known in self._by_last_part.get(last, ()):
             parts = iter(known.split(".")[:-1])
             fitting += [known] * all(owner in parts for owner in owners)
-        return fitting
+        values = {(self._observables[k].places, self._observables[k].offset): k for k in reversed(fitting)}
+        return list(values.values())[::-1]
 
     @cached_property
     def _by_last_part(self) -> dict[str, list[str]]:
@@ -133,8 +133,6 @@ class Names:
             return _constant(bound[name])
         if name not in self._known:
             self._known[name] = self._look_up(name)
-        if _value(self._known[name]) is None and name != "deadlock":
-            self.used[name] = self._known[name]
         return self._known[name]
 
     def _look_up(self, name: str) -> Predicate:
