@@ -21,6 +21,7 @@ def one_run(net: Net, cut_laps: bool = True) -> Net:
 
 def one_run_with_sources(net: Net, cut_laps: bool = True) -> tuple[Net, list[int]]:
     """Also, for each transition, the index of the one in `net` that it is a variant of; the added ones come last."""
+    net = net.ending_when_idle() if cut_laps else net
     if not net.loops:
         return net, list(range(len(net.transitions)))
     return _built(_Builder(net), cut_laps)

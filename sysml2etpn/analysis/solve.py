@@ -24,6 +24,7 @@ _CANNOT_FOLD = (TooLargeError, OverflowError)  # the latter from a number of ove
 
 def find_figures(net: Net, limits: Limits, reduce: bool = True) -> Figures:
     """The figures of one run: laps are cut and loop bounds are kept."""
+    net = net.ending_when_idle()
     found = _figures(net, limits, reduce)
     if found.endless is None or (run := found.endless.witness) is None:
         return found

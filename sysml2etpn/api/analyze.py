@@ -85,6 +85,12 @@ def analyze_one(subject: Subject, options: Options, bounds: Limits) -> BehaviorR
     if translation is None:
         return unanalysed(subject)
     net, coverage = translation.net, translation.coverage
+    if net.has_faults:
+        from sysml2etpn.api.requirements.faults import fault, stopped
+        from sysml2etpn.api.requirements.requirement import Case
+
+        if (check := fault(Case(subject, options, bounds))) is not None:
+            return stopped(unanalysed(subject), check)
     span = None
     try:
         if options.span_from is not None and options.span_to is not None:
@@ -162,7 +168,7 @@ def figure_of(name: str, measured: found.Figures | None, coverage: Coverage) -> 
 
 def _coverage_assumptions(subject: Subject, translation: Translation) -> Iterator[Assumption]:
     coverage = translation.coverage
-    if subject.behavior is not None and _has_costs(coverage):
+    if subject.model is not None and _has_costs(coverage):
         text = f"Of {coverage.steps} steps, {coverage.with_time} have a time and {coverage.with_energy} an energy."
         if (
             any(0 < count < coverage.steps for count in (coverage.with_time, coverage.with_energy))

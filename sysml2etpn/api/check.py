@@ -11,6 +11,7 @@ from sysml2etpn.analysis.limits import Limits
 from sysml2etpn.api.analyze import Extras, assumptions, unanalysed
 from sysml2etpn.api.mapping import Subject, subjects
 from sysml2etpn.api.options import Options, StrPath, View, limits
+from sysml2etpn.api.requirements.faults import fault, overruled
 from sysml2etpn.api.requirements.files import read_requirements
 from sysml2etpn.api.requirements.requirement import Case, Requirement, Rule
 from sysml2etpn.api.requirements.syntax import parse_rule
@@ -62,7 +63,7 @@ def gather(
         for stated in model.requirements:
             at = Position(stated.element.file, stated.element.line, stated.element.label)
             found.append(Requirement(stated.rule, stated.id, stated.text, at, (stated.behavior,)))
-        if options.behavior:
+        if options.behavior and not options.system and not any(r.options.get("system") for r in found):
             chosen = {behavior.element.id for behavior in select(model, options.behavior)[0]}
             others = [
                 r for r in found if r.behaviors and not chosen & {b.element.id for b in select(model, r.behaviors)[0]}
@@ -163,6 +164,8 @@ def _judge(requirement: Requirement, rule: Rule, case: Case, remarks: list[Diagn
     try:
         if case.subject.translation is not None:
             found = rule.judge(case)
+            if (faulty := fault(case)) is not None:
+                found = overruled(found, faulty)
     except InputError as refusal:
         remarks += placed(refusal, requirement)
         found = replace(found, explanation=refusal.diagnostics[0].message)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from sysml2etpn.analysis import wording
 from sysml2etpn.analysis.run import is_counted
@@ -14,11 +15,15 @@ from sysml2etpn.api.selection import select
 from sysml2etpn.api.source import Source, with_costs
 from sysml2etpn.diagnostics import Diagnostic, InputError, Located, Position, error, listing, warning
 from sysml2etpn.model.common import Behavior, Model
+from sysml2etpn.model.machine import StateMachine
 from sysml2etpn.net.etpn import Net
 from sysml2etpn.rules.accounts import Coverage
 from sysml2etpn.rules.loops import BOUNDED, ONE_LAP, SELF_ONCE
 from sysml2etpn.rules.options import Encoding, RuleOptions
 from sysml2etpn.rules.translate import Translation, translate
+
+if TYPE_CHECKING:
+    from sysml2etpn.importers.document import Document
 
 
 @dataclass(frozen=True)
@@ -40,13 +45,17 @@ class Subject:
         return self.published() if self.published else self.translation
 
 
+_Content = tuple[Model, "Document"]
+_Found = tuple[list[Subject], tuple[Diagnostic, ...]]
+_Translator = Callable[[RuleOptions], Translation]
+
+
 def subjects(source: Source, options: Options, view: View = View.RUN) -> tuple[list[Subject], tuple[Diagnostic, ...]]:
     """The chosen behaviors, and the diagnostics that belong to none of them."""
     if isinstance(source.content, Net):
         return [_bare(source, source.content, options)], ()
     model = with_costs(source.content, options)
-    behaviors, skipped = select(model, options.behavior)
-    found = [_mapped(model, behavior, rule_options(options, view)) for behavior in behaviors]
+    found, skipped = (_systems if options.system else _behaviors)(source.content, model, options, view)
     if all(subject.translation for subject in found):
         _check_loop_names(source, found, options)
     if options.span_from is not None and options.span_to is not None and not options.behavior:
@@ -54,14 +63,42 @@ def subjects(source: Source, options: Options, view: View = View.RUN) -> tuple[l
     return found, (*model.diagnostics, *skipped)
 
 
-def _mapped(model: Model, behavior: Behavior, options: RuleOptions) -> Subject:
-    subject = Subject(behavior.name, behavior.kind, behavior.element, None, behavior=behavior, model=model)
+def _behaviors(content: _Content, model: Model, options: Options, view: View) -> _Found:
+    behaviors, skipped = select(model, options.behavior)
+    translators: list[_Translator] = [partial(_translated, model, behavior) for behavior in behaviors]
+    if view is View.QUERIES and any(isinstance(behavior, StateMachine) for behavior in behaviors):
+        from sysml2etpn.api.systems import Systems
+
+        # A query can name a machine's variables, so it runs as a system of one.
+        systems = Systems(content, model, options)
+        for index, behavior in enumerate(behaviors):
+            if isinstance(behavior, StateMachine) and systems.has_variables(behavior):
+                translators[index] = systems.translator(systems.alone(behavior))
+    blanks = (Subject(b.name, b.kind, b.element, None, behavior=b, model=model) for b in behaviors)
+    rules = rule_options(options, view)
+    return [_mapped(*pair, rules) for pair in zip(blanks, translators, strict=True)], skipped
+
+
+def _systems(content: _Content, model: Model, options: Options, view: View) -> _Found:
+    from sysml2etpn.api.systems import Systems
+
+    def translated(translator: _Translator, rules: RuleOptions) -> Translation:
+        is_cut = view in (View.RUN, View.RANDOM_RUN) and options.span_from is None
+        return _without_traps(translator(rules)) if is_cut else translator(rules)
+
+    systems, rules = Systems(content, model, options), rule_options(options, view)
+    chosen, skipped = systems.chosen()
+    blanks = {s: Subject(s.element.label, "system", s.element, None, model=model) for s in chosen}
+    return [_mapped(blanks[s], partial(translated, systems.translator(s)), rules) for s in chosen], skipped
+
+
+def _mapped(subject: Subject, translator: _Translator, options: RuleOptions) -> Subject:
     if options.encoding is Encoding.AUTO or options.arrivals:
         # It has the same figures, and intervals make the smaller net. Two points would miss spans and states.
-        subject = replace(subject, published=partial(_translated, model, behavior, options))
+        subject = replace(subject, published=partial(translator, options))
         options = replace(options, encoding=Encoding.INTERVAL)
     try:
-        translation = _translated(model, behavior, options)
+        translation = translator(options)
     except InputError as refusal:
         return replace(subject, diagnostics=refusal.diagnostics)
     diagnostics = (d for d in translation.diagnostics if not (options.arrivals and d.code == "laps-until-final"))
@@ -69,9 +106,13 @@ def _mapped(model: Model, behavior: Behavior, options: RuleOptions) -> Subject:
 
 
 def _translated(model: Model, behavior: Behavior, options: RuleOptions) -> Translation:
-    """Only the net's behaviour tells whether a loop's way out can be taken."""
     translation = translate(model, behavior, options)
-    net, traps = (translation.net, []) if options.arrivals else with_traps_endless(translation.net)
+    return translation if options.arrivals else _without_traps(translation)
+
+
+def _without_traps(translation: Translation) -> Translation:
+    """Only the net's behaviour tells whether a loop's way out can be taken."""
+    net, traps = with_traps_endless(translation.net)
     if not traps:
         return translation
     heads = listing(wording.name(net.places[loop.head]) for loop in net.loops if loop.is_endless)
@@ -105,6 +146,7 @@ def _bare(source: Source, net: Net, options: Options) -> Subject:
         "--encoding": options.encoding != Encoding.AUTO,
         "--strict-uml": options.strict_uml,
         "--allocate": options.allocate,
+        "--system": options.system,
     }
     if unused := [flag for flag, value in given.items() if value]:
         cause = f"This is a net, so it is analysed as it stands, without {listing(unused, 9)}."

@@ -21,6 +21,7 @@ MOST_PASSES = 10**15
 MOST_WORKERS = 512
 _COUNTS = {
     "runs": (1, 10**12),
+    "queue_size": (1, 256),
     "seed": (0, 2**63 - 1),
     "occurrences": (1, 10**6),
     "warm_up": (0, 10**7),
@@ -50,9 +51,11 @@ class Options:
     loop_bound: int | None = None
     loop_bounds: Mapping[str, int] = field(default_factory=dict)
     encoding: str = "auto"
-    environment: str | None = None  # by default prompt, but patient for queries
+    environment: str | None = None  # by default prompt, but patient for queries and systems
     strict_uml: bool = False
     allocate: bool = False
+    system: bool = False
+    queue_size: int | None = None
     span_from: str | None = None  # with `span_to`: the figures are those of the span between these two elements
     span_to: str | None = None
     battery: str | None = None
@@ -111,13 +114,14 @@ def quantity(flag: str, text: str, dimension: Dimension, remedy: str = "") -> Fr
 
 
 def rule_options(options: Options, view: View = View.RUN) -> RuleOptions:
-    usual = Environment.PATIENT if view is View.QUERIES else Environment.PROMPT
+    usual = Environment.PATIENT if view is View.QUERIES or options.system else Environment.PROMPT
     return RuleOptions(
         encoding=_choice(Encoding, options.encoding),
         environment=_choice(Environment, usual if options.environment is None else options.environment),
-        arrivals=view not in (View.RUN, View.RANDOM_RUN) or options.span_from is not None,
+        arrivals=view not in (View.RUN, View.RANDOM_RUN) or options.span_from is not None or options.system,
         open_arrivals=view in (View.RANDOM_RUN, View.RANDOM_SPANS),
         strict_uml=options.strict_uml,
+        queue_size=options.queue_size,
         loop_bound=options.loop_bound,
         loop_bounds=options.loop_bounds,
     )

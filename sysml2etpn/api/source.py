@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -51,7 +51,14 @@ def with_costs(content: tuple[Model, Document], options: Options) -> Model:
 
     variables = {name: str(value) for name, value in options.variables.items()}
     units = options.time_unit, options.energy_unit
-    return annotate(*content, CostOptions(variables, cost_table(options), *units, options.allocate))
+    model = annotate(*content, CostOptions(variables, cost_table(options), *units, options.allocate))
+    if not (options.system and variables):
+        return model
+    from sysml2etpn.importers.structure import words_in_structure
+
+    used = words_in_structure(content[1])
+    told = (found for found in model.diagnostics if not (found.code == "unused-variable" and found.element in used))
+    return replace(model, diagnostics=tuple(told))
 
 
 def inputs(source: Source, options: Options) -> list[Path]:

@@ -56,6 +56,8 @@ MAPPING = [
     _option("Mapping", "--encoding", Encoding, "How a step with a cost is written in the net.", default=Encoding.AUTO),
     _option("Mapping", "--environment", Environment | None, "Whether outside events come at once, or at any time. Default: at once, except in queries."),
     _option("Mapping", "--strict-uml", bool, "Always read several flows into an action as a join.", default=False),
+    _option("Mapping", "--system", bool, "Run the chosen behaviors, or those of a block's parts, as one net.", default=False),
+    _option("Mapping", "--queue-size", int | None, "How many signals can wait for a member of a system. Default: 8.", "N"),
     _option("Mapping", "--allocate", bool, "Let steps compete for the hosts that they are deployed on.", default=False),
 ]
 SPAN = [
@@ -187,6 +189,8 @@ def _options(given: dict[str, Any], progress: Callable[[str, int], None] | None)
         span_to=given.get("to_"),
         strict_uml=given.get("strict_uml_", False),
         allocate=given.get("allocate_", False),
+        system=given.get("system_", False),
+        queue_size=given.get("queue_size_"),
         battery=given.get("battery_"),
         period=given.get("period_"),
         baseline=given.get("baseline_"),

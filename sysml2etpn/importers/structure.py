@@ -142,3 +142,18 @@ class _Reader:
         tags = (found.tags for found in self._document.applications_on(xml))
         text = next((values[tag][0] for values in tags for tag in _QUEUE_TAGS if values.get(tag)), "")
         return "" if text == "0" else re.sub(r"^\(\s*(?:value\s*=)?([^,]*).*\)$", r"\1", text.strip())
+
+
+def words_in_costs(document: Document) -> set[str]:
+    """The names that a delay or a tagged value may use."""
+    texts = [document.text(xml) for xml in document.of_metaclass("TimeEvent", "Comment")]
+    texts += (text for found in document.applications for values in found.tags.values() for text in values)
+    return set(re.findall(r"\w+", " ".join(texts)))
+
+
+def words_in_structure(document: Document) -> set[str]:
+    """The names that an attribute has, or that a guard, an effect, a default, a bound or a queue's size may use."""
+    values = document.of_metaclass("OpaqueExpression", "OpaqueBehavior", "OpaqueAction", "LiteralString", "Expression")
+    texts = [*map(document.text, values), *map(name_of, document.of_metaclass("Property", "DataType", "PrimitiveType"))]
+    texts += (text for found in document.applications for tag in _QUEUE_TAGS for text in found.tags.get(tag, ()))
+    return set(re.findall(r"\w+", " ".join(texts)))

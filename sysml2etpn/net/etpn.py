@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from fractions import Fraction
 
@@ -140,6 +140,18 @@ class Net:
     observables: tuple[Observable, ...] = ()
     # Places that are marked halfway through what the model sees as one step. Queries skip those markings.
     transient: frozenset[int] = frozenset()
+    # Where a server waits for more to do. For the figures a run may end there, though it is a deadlock.
+    idle: frozenset[int] = frozenset()
+
+    @property
+    def has_faults(self) -> bool:
+        return any(place.kind is PlaceKind.FAULT for place in self.places)
+
+    def ending_when_idle(self) -> Net:
+        if not self.idle:
+            return self
+        places = (replace(p, kind=PlaceKind.END) if at in self.idle else p for at, p in enumerate(self.places))
+        return replace(self, places=tuple(places), idle=frozenset())
 
     def is_end(self, marked: list[int]) -> bool:
         """Whether a dead marking with tokens in these places ends a run."""

@@ -38,7 +38,6 @@ class Translation:
     # Wholes whose parts count instead, each with the net of those parts (None: the net itself), to compare.
     wholes: tuple[tuple[Cost, Net | None], ...]
     races: tuple[str, ...] = ()
-    measured: Net | None = None  # what the figures are about, if that differs from the net in where a run ends
 
 
 @contextmanager

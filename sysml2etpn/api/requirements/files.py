@@ -36,6 +36,8 @@ _OPTIONS: dict[str, tuple[str, tuple[type, ...]]] = {
     "warm-up": ("warm_up", (int,)),
     "max-firings": ("max_firings", (int,)),
     "allocate": ("allocate", (bool,)),
+    "system": ("system", (bool,)),
+    "queue-size": ("queue_size", (int,)),
 }
 _TYPES = {
     str: "text in quotes",

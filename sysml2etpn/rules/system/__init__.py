@@ -1,0 +1,1 @@
+"""Several behaviors as one net: instances, variables, queues and run-to-completion."""

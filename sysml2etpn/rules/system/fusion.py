@@ -1,0 +1,124 @@
+"""Fuses [0,0] transitions that follow each other within a step, so that the marking between them never arises.
+
+Those that a result names stay apart: no two with different elements, and no two that each move a signal.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from dataclasses import replace
+
+from sysml2etpn.net.etpn import Origin, PlaceKind, Role
+from sysml2etpn.net.fragment import DraftPlace, Fragment
+from sysml2etpn.rules.context import Findings, RulePlace, RuleTransition
+from sysml2etpn.rules.cycles import FlowGraph
+from sysml2etpn.rules.system.steps import flows, takes_time
+from sysml2etpn.rules.system.wiring import Priority, Wiring, is_fault
+
+_MOST_VARIANTS = 40
+_RANK = {Role.HELPER: 0, Role.CONTROL: 1}
+
+
+def fuse_steps(fragment: Fragment, wiring: Wiring, findings: Findings) -> None:
+    transitions = [transition for transition in fragment.transitions if isinstance(transition, RuleTransition)]
+    fixed = {t for scope in findings.scopes for t in (*scope.awaited_by, *scope.idle_for, *scope.timeless_for)}
+    fixed.update(way_out for transition in transitions if transition.edge for way_out in transition.edge.exits)
+    kept = {cycle.head for cycle in FlowGraph(Fragment(*(t for t in transitions if not is_fault(t)))).cycles()}
+    kept.update(place.fused() for scope in findings.scopes for place in scope.ways_out)
+    kept.update(place for transition in transitions for place in (*transition.reads, *transition.inhibitors))
+    decided = {place.fused() for place in wiring.decided}
+    givers: dict[DraftPlace, dict[RuleTransition, None]] = defaultdict(dict)
+    takers: dict[DraftPlace, dict[RuleTransition, None]] = defaultdict(dict)
+    present: dict[RuleTransition, None] = {}
+
+    def enter(transition: RuleTransition, is_there: bool) -> None:
+        for known in (
+            present,
+            *(givers[p] for p in flows(transition.outputs)),
+            *(takers[p] for p in flows(transition.inputs)),
+        ):
+            known.update({transition: None}) if is_there else known.pop(transition, None)
+
+    for transition in transitions:
+        enter(transition, True)
+    for place in list(takers):
+        before, after = list(givers[place]), list(takers[place])
+        if place in kept or place.tokens or not before or place.kind is not PlaceKind.FLOW:
+            continue
+        if len(before) * len(after) > max(len(before) + len(after), _MOST_VARIANTS):
+            continue
+        if not fixed.isdisjoint((*before, *after)) or not _can_fuse(place, before, after, wiring, place in decided):
+            continue
+        for transition in (*before, *after):
+            enter(transition, False)
+        for first in before:
+            for fused in filter(None, (_fused(first, second, wiring) for second in after)):
+                enter(fused, True)
+    fragment.transitions = [*present, *(t for t in fragment.transitions if not isinstance(t, RuleTransition))]
+
+
+def _can_fuse(
+    place: DraftPlace, before: list[RuleTransition], after: list[RuleTransition], wiring: Wiring, is_decided: bool
+) -> bool:
+    scope = place.scope if isinstance(place, RulePlace) else None
+    for transition in (*before, *after):
+        is_timed = takes_time(transition) and wiring.stepping not in transition.inhibitors
+        cost = transition.cost
+        if is_timed or transition.scope is not scope or (cost and (cost.is_given or cost.repeat)):
+            return False
+    if any(t.priority not in (0, Priority.STATEMENT) or flows(t.inputs) != [place] or t.probability for t in after):
+        return False
+    if any(
+        t.priority < 0 or t.priority >= Priority.UNHEARD or t.outputs.count(place) > 1 or t in after for t in before
+    ):
+        return False
+    if any(len(flows(t.outputs)) > 1 for t in before):
+        return False
+    is_plain = not any(t.reads or t.inhibitors for t in after)
+    others = [other for t in after for other in t.inputs if other is not place]
+    is_exit = len(after) == 1 and all(other in wiring.marks for other in others)
+    is_clearing = bool(others) and tuple(others) == wiring.timers.get(others[0])
+    if not (is_decided or (is_plain and (is_exit or is_clearing))):
+        return False
+    origins = [{_origin(t) for t in group if not is_fault(t)} for group in (before, after)]
+    return all(_go_together(one, other) for one in origins[0] for other in origins[1])
+
+
+def _origin(transition: RuleTransition) -> Origin:
+    return transition.origin or Origin(transition.name)
+
+
+def _go_together(one: Origin, other: Origin) -> bool:
+    return not (one.signal and other.signal) and (Role.HELPER in (one.role, other.role) or one.label == other.label)
+
+
+def _fused(first: RuleTransition, second: RuleTransition, wiring: Wiring) -> RuleTransition | None:
+    """None if the second is never enabled after the first."""
+    taken, given, wanted, made = (Counter(p) for p in (first.inputs, first.outputs, second.inputs, second.outputs))
+    for place in wanted.keys() & wiring.timers.keys():
+        if not given[place] and any(given[other] for other in wiring.timers[place]):
+            return None
+    inputs, outputs = taken + (wanted - given), made + (given - wanted)
+    reads, inhibitors = dict(first.reads), dict(first.inhibitors)
+    for place, least in second.reads.items():
+        reads[place] = max(reads.get(place, 0), least + taken[place] - given[place])
+    for place, limit in second.inhibitors.items():
+        limit += taken[place] - given[place]
+        inhibitors[place] = min(inhibitors.get(place, limit), limit)
+    if any(max(inputs[place], reads.get(place, 0)) >= limit for place, limit in inhibitors.items()):
+        return None
+    named = max(first, second, key=lambda t: _RANK.get(_origin(t).role, 2))
+    named = second if is_fault(second) else named
+    moved = _origin(first if _origin(first).signal else second)
+    return replace(
+        first,
+        name=named.name,
+        inputs=list(inputs.elements()),
+        outputs=[*second.outputs]
+        if is_fault(second)
+        else sorted(outputs.elements(), key=lambda p: p.kind is PlaceKind.MEMORY),
+        reads={place: least for place, least in reads.items() if least > inputs[place]},
+        inhibitors=inhibitors,
+        origin=replace(_origin(named), signal=moved.signal, receivers=moved.receivers),
+        edge=None if is_fault(second) else second.edge or first.edge,
+    )
