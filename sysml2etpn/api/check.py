@@ -14,6 +14,7 @@ from sysml2etpn.api.options import Options, StrPath, View, limits
 from sysml2etpn.api.requirements.faults import fault, overruled
 from sysml2etpn.api.requirements.files import read_requirements
 from sysml2etpn.api.requirements.requirement import Case, Requirement, Rule
+from sysml2etpn.api.requirements.stated import as_requirement
 from sysml2etpn.api.requirements.syntax import parse_rule
 from sysml2etpn.api.results import OPEN, PASS, BehaviorResult, Check, Result
 from sysml2etpn.api.selection import select
@@ -60,9 +61,7 @@ def gather(
     if not isinstance(source.content, Net):
         model = with_costs(source.content, options)
         remarks += model.requirement_diagnostics
-        for stated in model.requirements:
-            at = Position(stated.element.file, stated.element.line, stated.element.label)
-            found.append(Requirement(stated.rule, stated.id, stated.text, at, (stated.behavior,)))
+        found += [as_requirement(model, stated, options.system) for stated in model.requirements]
         if options.behavior and not options.system and not any(r.options.get("system") for r in found):
             chosen = {behavior.element.id for behavior in select(model, options.behavior)[0]}
             others = [
@@ -144,6 +143,8 @@ def options_for(requirement: Requirement, given: Options) -> Options:
         merged[name] = (
             value | dict(own) if isinstance(value, dict) else value if own == getattr(defaults, name) else own
         )
+    if requirement.is_alone:
+        merged["system"] = False
     return replace(given, **merged)
 
 

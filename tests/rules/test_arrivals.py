@@ -195,6 +195,17 @@ def test_an_overloaded_step_has_no_bound(tmp_path):
     assert worst(released(one_step(11), init=every(10)), tmp_path, "A") == "unbounded"
 
 
+def test_deadlines_of_the_behaviors_of_a_system(tmp_path):
+    xmi = Xmi().add("Class", "Bus")
+    for n, period in enumerate((5, 7, 7)):
+        xmi.activity(f"init{n} > T{n} > final{n}", name=f"M{n}").cost(f"T{n}", 2, usedResources="Bus", priority=-n)
+        released(xmi, **{f"M{n}": every(period)}).apply("SaStep", f"M{n}", deadline=f"{period} us")
+    result = sysml2etpn.check(xmi.save(tmp_path), sysml2etpn.Options(system=True))
+    checks = [check for behavior in result.behaviors for check in behavior.checks]
+    assert [c.value / MICRO for c in checks if "latency" in c.rule] == worst_responses((5, 7, 7), (2, 2, 2))
+    assert [c.value / MICRO for c in checks if "wcet" in c.rule] == [2, 2, 2] and result.status == 0
+
+
 def test_deadlines_of_tasks_see_each_other(tmp_path):
     xmi = Xmi().add("Class", "Cpu").activity("init1 > A > spend1; init2 > B > C > spend2").costs(C=1)
     xmi.cost("A", 4, usedResources="Cpu", deadline="7 us").cost("B", 3, usedResources="Cpu")
