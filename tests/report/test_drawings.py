@@ -57,11 +57,11 @@ def firing(date, actor, name="t", **fields):
 
 def test_each_signal_goes_from_its_send_to_its_take():
     run = (
-        firing(0, "master", signal="go"),
+        firing(0, "master", "Off → On", signal="go"),
         firing(0, "master", signal="poll", receivers=("joint[0]", "joint[1]")),
         firing(1, "master", signal="poll", receivers=("joint[1]",)),
         firing(1, "master", role=Role.HELPER),
-        firing(2, "joint[1]", signal="poll"),
+        firing(2, "joint[1]", "Rest → Moving", signal="poll"),
         firing(3, "joint[1]", "Moving", role=Role.WORK),
     )
     chart = html.fromstring(sequence_chart("Run", events_of(Witness(run, cycle=4)), Scale(None)))
@@ -76,6 +76,11 @@ def test_each_signal_goes_from_its_send_to_its_take():
     ]
     assert [text.text for text in chart.find_class("muted")] == [
         "the shaded part can repeat for ever",
-        *"0123",
+        "0",
+        "go: Off → On",
+        "1",
+        "2",
+        "Rest → Moving",
+        "3",
         "Moving",
     ]

@@ -140,7 +140,9 @@ class Game {
       remarks.push("A repeated part is replayed once, and counted in full. To choose for yourself, go back to before it.");
     } else if (!state.clocks.size) {
       const names = [...new Set(this.stuck(entry).map((place) => `'${place.label}'`))].slice(0, 6).join(", ");
-      remarks.push(this.net.isBare ? "Nothing can fire any more." : names ? `Deadlock: nothing goes on from ${names}.` : "The run has ended.");
+      const fault = [...state.tokens.keys()].map((place) => this.play.rule.places[place]).find((place) => place.kind === "fault");
+      if (fault) remarks.push(`It has stopped: ${fault.label}.`);
+      else remarks.push(this.net.isBare ? "Nothing can fire any more." : names ? `Deadlock: nothing goes on from ${names}.` : "The run has ended.");
     }
     return remarks.filter(Boolean).join(" ");
   }
