@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections import defaultdict
 from fractions import Fraction
 from math import lcm
 
 from sysml2etpn.analysis.results import Firing, Witness
-from sysml2etpn.net.etpn import Loop, Net, PlaceKind, Role
+from sysml2etpn.net.etpn import Arcs, Loop, Net, PlaceKind, Role
 
 _MOST_WORK = 3_000_000  # arcs to visit, for the steps whose slack takes a search of its own
 _START = -1
@@ -15,18 +16,28 @@ _START = -1
 
 def critical_path(witness: Witness) -> list[Firing]:
     """The chain of firings that ends last, in which each had to wait for the one before."""
-    last: dict[int, int] = {}  # by place: the latest firing to fill it
-    causes = []
-    for index, firing in enumerate(witness.firings):
-        transition = firing.transition
-        needed = (*transition.inputs, *transition.reads)
-        causes.append(max([last.get(place, -1) for place, _ in needed], default=-1))
-        for place, _ in transition.outputs:
-            last[place] = index
-    path, index = [], len(causes) - 1
+    firings = witness.firings
+    touches: dict[int, list[int]] = defaultdict(list)  # by place: the firings that take from it or give to it
+    for index, firing in enumerate(firings):
+        for place, _ in (*firing.transition.inputs, *firing.transition.outputs):
+            touches[place].append(index)
+
+    def cause(index: int, arcs: Arcs) -> int:
+        """The last firing at these places that had ended when this one was enabled."""
+        found = -1
+        for place, _ in arcs:
+            at = bisect_left(touches[place], index)
+            while at and firings[touches[place][at - 1]].end > firings[index].start:
+                at -= 1
+            found = max(found, touches[place][at - 1] if at else -1)
+        return found
+
+    path, index = [], len(firings) - 1
     while index >= 0:
-        path.append(witness.firings[index])
-        index = causes[index]
+        path.append(firing := firings[index])
+        needed = cause(index, firing.transition.inputs + firing.transition.reads)
+        is_explained = needed >= 0 and firings[needed].end == firing.start
+        index = needed if is_explained else max(needed, cause(index, firing.transition.inhibitors))
     return path[::-1]
 
 

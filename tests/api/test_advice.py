@@ -105,3 +105,9 @@ def test_a_bad_baseline_is_refused(tmp_path, xmi, text):
     (tmp_path / "old.json").write_text(text)
     with pytest.raises(sysml2etpn.InputError, match="bad-baseline"):
         analysed(xmi, tmp_path, baseline=tmp_path / "old.json")
+
+
+def test_a_step_that_waits_for_its_own_last_firing_has_both_shares(tmp_path):
+    (tmp_path / "n.net").write_text("tr t [2,3] p -> q\ntr u [1,1] r ->\npl p (2)\npl r (1)\n")
+    shares = advice.time_shares(sysml2etpn.analyze(tmp_path / "n.net").behaviors[0])
+    assert [(share.element, share.amount) for share in shares] == [("t", 6)]
