@@ -82,12 +82,13 @@ def judge(
     with limits(options).running() as running:
         cases = Cases(source, running)
         checks: dict[Case, list[Check]] = {case: [] for case in cases.of(options)} if in_full else {}
+        complete = set(checks)  # not those that only a latency or a query needs: their nets are not of one run
         pairs = zip(wanted, rules, strict=True)
         plan = [(r, rule, case) for r, rule in pairs for case in cases_for(cases, r, rule, options)]
         for requirement, rule, case in plan:
             case.views.add(rule.view)
             checks.setdefault(case, []).append(_judge(requirement, rule, case, remarks))
-        behaviors = [_result(case, found, extras, in_full) for case, found in checks.items()]
+        behaviors = [_result(case, found, extras, case in complete) for case, found in checks.items()]
     return Result(source.path, tuple(behaviors), tuple(dict.fromkeys((*cases.diagnostics, *remarks))))
 
 
