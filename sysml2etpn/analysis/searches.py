@@ -16,11 +16,11 @@ from sysml2etpn.analysis.integers import IntegerNet
 from sysml2etpn.analysis.limits import Limits
 from sysml2etpn.analysis.predicates import (
     Dead,
+    Operation,
     Predicate,
     Tokens,
     conjunction,
     disjunction,
-    leaves,
     marked,
     negation,
 )
@@ -133,6 +133,8 @@ class Searches:
                 return finding
         if last is not None and 4 * last.found.explorer.footprint() > self.limits.max_memory:
             self._last = last = None
+        counted = counted | {place for observable in self.net.observables for place, _ in observable.places}
+        counted = counted | {place for observable in self.net.observables for place, _ in observable.places}
         ceilings = {place: most for place, most in self.integers.ceilings().items() if place not in counted}
         markings = partial(self.integers.markings, ceilings=ceilings, visible=visible or ())
         early: list[Finding] = []
@@ -212,4 +214,14 @@ class _Truths:
 
 
 def _counted(predicate: Predicate) -> set[int]:
-    return {place for leaf, _ in leaves(predicate) if isinstance(leaf, Tokens) for place, _ in leaf.places}
+    """The places of which it matters how many tokens they have, and not just whether they have any."""
+    places: set[int] = set()
+    pending = [predicate]
+    for node in pending:
+        if isinstance(node, Tokens):
+            places.update(place for place, _ in node.places)
+        elif isinstance(node, Operation):
+            first = node.operands[0] if node.operands else None
+            if not (isinstance(first, Tokens) and node == marked(place for place, _ in first.places)):
+                pending += node.operands
+    return places

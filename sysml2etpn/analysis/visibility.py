@@ -9,30 +9,16 @@ from sysml2etpn.net.etpn import Net
 
 
 def spoilers(net: Net, goal: Predicate) -> frozenset[int] | None:
-    """Those that can make the goal false, by themselves or in the rest of their step. None if nothing may be moved.
+    """Those that can make the goal false, or begin a step that might. None if nothing may be moved.
 
     A run to the goal stays one if any other [0,0] transition is put in front of it.
     """
     found = list(leaves(goal, beside_dead=False))
     if any(isinstance(leaf, Dead) and sign <= 0 for leaf, sign in found):
         return None
-    sums = {(leaf, sign) for leaf, sign in found if isinstance(leaf, Tokens) and leaf.places}
-    if not sums:
-        return frozenset()
-    visible = _changers(net, sums)
-    givers = defaultdict(list)
-    for index, transition in enumerate(net.transitions):
-        for place, _ in transition.outputs:
-            if place in net.transient:
-                givers[place].append(index)
-    # While a step takes time, anything else may happen.
-    pending = [*visible, *(index for index, transition in enumerate(net.transitions) if not transition.is_immediate)]
-    for index in pending:
-        transition = net.transitions[index]
-        for place, _ in transition.inputs + transition.reads:
-            earlier = [giver for giver in givers.pop(place, ()) if giver not in visible]
-            visible.update(earlier)
-            pending += earlier
+    visible = _changers(net, {(leaf, sign) for leaf, sign in found if isinstance(leaf, Tokens)})
+    if visible:
+        visible.update(i for i, t in enumerate(net.transitions) if not net.transient.isdisjoint(dict(t.outputs)))
     return frozenset(visible)
 
 

@@ -139,6 +139,7 @@ class Net:
     is_bare: bool = False
     observables: tuple[Observable, ...] = ()
     # Places that are marked halfway through what the model sees as one step. Queries skip those markings.
+    # If their takers have priorities above 0, no transition with such a priority changes a value outside a step.
     transient: frozenset[int] = frozenset()
     # Where a server waits for more to do. For the figures a run may end there, though it is a deadlock.
     idle: frozenset[int] = frozenset()

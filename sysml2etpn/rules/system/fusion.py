@@ -19,47 +19,64 @@ _MOST_VARIANTS = 40
 _RANK = {Role.HELPER: 0, Role.CONTROL: 1}
 
 
+class _Links:
+    """The transitions that are left, by the flow places that they touch."""
+
+    def __init__(self, transitions: list[RuleTransition]) -> None:
+        self.present: dict[RuleTransition, None] = {}
+        self.givers: dict[DraftPlace, dict[RuleTransition, None]] = defaultdict(dict)
+        self.takers: dict[DraftPlace, dict[RuleTransition, None]] = defaultdict(dict)
+        for transition in transitions:
+            self.add(transition)
+
+    def _lists(self, transition: RuleTransition) -> list[dict[RuleTransition, None]]:
+        given, taken = flows(transition.outputs), flows(transition.inputs)
+        return [self.present, *(self.givers[place] for place in given), *(self.takers[place] for place in taken)]
+
+    def add(self, transition: RuleTransition) -> None:
+        for known in self._lists(transition):
+            known[transition] = None
+
+    def remove(self, transition: RuleTransition) -> None:
+        for known in self._lists(transition):
+            known.pop(transition, None)
+
+
 def fuse_steps(fragment: Fragment, wiring: Wiring, findings: Findings) -> None:
     transitions = [transition for transition in fragment.transitions if isinstance(transition, RuleTransition)]
     fixed = {t for scope in findings.scopes for t in (*scope.awaited_by, *scope.idle_for, *scope.timeless_for)}
     fixed.update(way_out for transition in transitions if transition.edge for way_out in transition.edge.exits)
-    kept = {cycle.head for cycle in FlowGraph(Fragment(*(t for t in transitions if not is_fault(t)))).cycles()}
+    graph = FlowGraph(Fragment(*(transition for transition in transitions if not is_fault(transition))))
+    kept = {cycle.head for cycle in graph.cycles()}
     kept.update(place.fused() for scope in findings.scopes for place in scope.ways_out)
     kept.update(place for transition in transitions for place in (*transition.reads, *transition.inhibitors))
-    decided = {place.fused() for place in wiring.decided}
-    givers: dict[DraftPlace, dict[RuleTransition, None]] = defaultdict(dict)
-    takers: dict[DraftPlace, dict[RuleTransition, None]] = defaultdict(dict)
-    present: dict[RuleTransition, None] = {}
-
-    def enter(transition: RuleTransition, is_there: bool) -> None:
-        for known in (
-            present,
-            *(givers[p] for p in flows(transition.outputs)),
-            *(takers[p] for p in flows(transition.inputs)),
-        ):
-            known.update({transition: None}) if is_there else known.pop(transition, None)
-
-    for transition in transitions:
-        enter(transition, True)
-    for place in list(takers):
-        before, after = list(givers[place]), list(takers[place])
-        if place in kept or place.tokens or not before or place.kind is not PlaceKind.FLOW:
-            continue
-        if len(before) * len(after) > max(len(before) + len(after), _MOST_VARIANTS):
-            continue
-        if not fixed.isdisjoint((*before, *after)) or not _can_fuse(place, before, after, wiring, place in decided):
-            continue
-        for transition in (*before, *after):
-            enter(transition, False)
-        for first in before:
-            for fused in filter(None, (_fused(first, second, wiring) for second in after)):
-                enter(fused, True)
-    fragment.transitions = [*present, *(t for t in fragment.transitions if not isinstance(t, RuleTransition))]
+    links, decided = _Links(transitions), {place.fused() for place in wiring.decided}
+    passed = [
+        place
+        for place, takers in links.takers.items()
+        if place.kind is PlaceKind.FLOW and not (place in kept or place.tokens)
+        if place in decided or _always_goes_on(place, list(takers), wiring)
+    ]
+    for place in sorted(passed, key=lambda place: graph.rank.get(place, 0)):
+        before, after = list(links.givers[place]), list(links.takers[place])
+        is_small = 0 < len(before) * len(after) <= max(len(before) + len(after), _MOST_VARIANTS)
+        if is_small and fixed.isdisjoint((*before, *after)) and _can_fuse(place, before, after, wiring):
+            for transition in (*before, *after):
+                links.remove(transition)
+            for fused in filter(None, (_fused(first, second, wiring) for first in before for second in after)):
+                links.add(fused)
+    fragment.transitions = [*links.present, *(t for t in fragment.transitions if not isinstance(t, RuleTransition))]
 
 
-def _can_fuse(
-    place: DraftPlace, before: list[RuleTransition], after: list[RuleTransition], wiring: Wiring, is_decided: bool
-) -> bool:
+def _always_goes_on(place: DraftPlace, takers: list[RuleTransition], wiring: Wiring) -> bool:
+    """Whether the token needs nothing but the mark of the state that it leaves, or that state's timer."""
+    others = [other for transition in takers for other in transition.inputs if other is not place]
+    is_exit = len(takers) == 1 and all(other in wiring.marks for other in others)
+    is_clearing = bool(others) and tuple(others) == wiring.timers.get(others[0])
+    return (is_exit or is_clearing) and not any(transition.reads or transition.inhibitors for transition in takers)
+
+
+def _can_fuse(place: DraftPlace, before: list[RuleTransition], after: list[RuleTransition], wiring: Wiring) -> bool:
     scope = place.scope if isinstance(place, RulePlace) else None
     for transition in (*before, *after):
         is_timed = takes_time(transition) and wiring.stepping not in transition.inhibitors
@@ -68,19 +85,9 @@ def _can_fuse(
             return False
     if any(t.priority not in (0, Priority.STATEMENT) or flows(t.inputs) != [place] or t.probability for t in after):
         return False
-    if any(
-        t.priority < 0 or t.priority >= Priority.UNHEARD or t.outputs.count(place) > 1 or t in after for t in before
-    ):
+    if any(not 0 <= t.priority < Priority.UNHEARD or flows(t.outputs) != [place] or t in after for t in before):
         return False
-    if any(len(flows(t.outputs)) > 1 for t in before):
-        return False
-    is_plain = not any(t.reads or t.inhibitors for t in after)
-    others = [other for t in after for other in t.inputs if other is not place]
-    is_exit = len(after) == 1 and all(other in wiring.marks for other in others)
-    is_clearing = bool(others) and tuple(others) == wiring.timers.get(others[0])
-    if not (is_decided or (is_plain and (is_exit or is_clearing))):
-        return False
-    origins = [{_origin(t) for t in group if not is_fault(t)} for group in (before, after)]
+    origins = [{_origin(transition) for transition in group if not is_fault(transition)} for group in (before, after)]
     return all(_go_together(one, other) for one in origins[0] for other in origins[1])
 
 
