@@ -12,14 +12,14 @@ from sysml2etpn import Options, Source
 from sysml2etpn.api.check import gather, judge, options_for
 from sysml2etpn.api.requirements.requirement import Requirement
 from sysml2etpn.api.source import inputs
-from sysml2etpn.cli.shared import ALL, SPAN, AsJson, Model, Require, Requirements, finish, sharing
+from sysml2etpn.cli.shared import ALL, PARALLEL, RANDOM, SPAN, AsJson, Model, Require, Requirements, finish, sharing
 from sysml2etpn.formats.files import write_files
 from sysml2etpn.net.etpn import Net
 from sysml2etpn.report.console import console, heading
 from sysml2etpn.report.words import tally_words
 
 
-@sharing(ALL + SPAN)
+@sharing(ALL + SPAN + RANDOM + PARALLEL)
 def report(
     model: Model,
     output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE", help="The page to write.")] = Path(
@@ -32,11 +32,13 @@ def report(
     options: Options,
 ) -> int:
     """Write one HTML page: verdicts, figures, the diagram with the worst path marked, and the runs."""
+    from sysml2etpn.api.simulation.study import glance
+
     source = sysml2etpn.load(model)
     wanted, remarks = gather(source, options, require or (), requirements or ())
     result = judge(source, options, wanted, remarks, in_full=True)
     keep = [*_read(source, options, wanted), *(requirements or ())]
-    write_files({output: sysml2etpn.to_html(result).encode()}, keep)
+    write_files({output: sysml2etpn.to_html(result, glance(source, options, wanted)).encode()}, keep)
     tally = f": {tally_words(result.checks)}" if result.checks else ""
     return finish(result, as_json, lambda: heading(console(), f"Wrote {output}{tally}"))
 

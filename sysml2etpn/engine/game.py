@@ -37,7 +37,7 @@ class Game:
     running: Ints  # the other enabled ones
     woken: Ints
     since: Longs
-    due: Longs  # -1 for an event that is not settled
+    due: Longs  # below 0 for an event that is to be settled at the date -1 - due
     passes: Longs
     energy: Reals
     used: Reals  # by place: the energy that the step there had used when it was disabled

@@ -43,9 +43,11 @@ class Simulator:
     ordinary_rank: Int  # those below it yield
     choice: Ints  # by transition: the place whose takers are its rivals, or -1
     rivals: Rows  # by place
-    # By untimed event: the timers that it has to beat, and its arm for not coming (-1 if it never comes early).
+    # By untimed event: the timers that it has to beat, its arm for not coming (else -1), and whether it
+    # can wait with no timer running, since a [0,0] copy of it fires in the end.
     timers: Rows
     absent: Ints
+    can_wait: Ints
     sign: Ints  # by place
     breaks_bound: Ints  # by transition
     is_whole_run: Int  # span 0 finishes with the run; else the run is over when the watch has all its records
@@ -59,7 +61,7 @@ class Simulator:
     def __init__(
         self,
         parts: tuple[Game, Choices, Tallies, Condition],
-        transitions: Sequence[tuple[int, int, Sequence[int], int, bool]],
+        transitions: Sequence[tuple[int, int, Sequence[int], int, bool, bool]],
         places: Sequence[tuple[Sequence[int], int]],
         settings: tuple[int, bool, int, int],
     ) -> None:
@@ -68,7 +70,8 @@ class Simulator:
         self.rank, self.choice = Ints([each[0] for each in transitions]), Ints([each[1] for each in transitions])
         self.top_rank = max(self.rank.values(), default=0)
         self.timers, self.absent = Rows([each[2] for each in transitions]), Ints([each[3] for each in transitions])
-        self.breaks_bound = Ints([each[4] for each in transitions])
+        self.can_wait = Ints([each[4] for each in transitions])
+        self.breaks_bound = Ints([each[5] for each in transitions])
         self.rivals, self.sign = Rows([each[0] for each in places]), Ints([each[1] for each in places])
         self.ordinary_rank, self.is_whole_run, self.horizon, self.most_firings = settings
         self.outcomes, self.stuck = Longs(), Longs()
@@ -155,11 +158,10 @@ class Simulator:
             return -1
         for index in range(self.game.running.size):
             transition: Int = self.game.running.data[index]
-            if self.game.due.data[transition] < 0 and not self._settle(transition):
+            if -1 - self.game.now <= self.game.due.data[transition] < 0 and not self._settle(transition):
                 return -2
         transition = self._earliest()
-        if self.game.due.data[transition] == self.game.never:
-            self.untimed = transition
+        if transition < 0:
             return -2
         self.game.now = self.game.due.data[transition]
         return transition
@@ -217,28 +219,22 @@ class Simulator:
 
     @native
     def _settle(self, event: Int) -> Int:
-        """Of the events that wait for one token, one comes before the next timer expires, or none does."""
+        """Of the events that wait for one token, one comes before the next timer expires, or none does until then."""
         due = self.game.due.data
-        due[event] = deadline = self.game.never
-        if self.absent.data[event] < 0:
-            return 1
+        deadline = self.game.never
+        self.untimed = event
         for at in range(self.timers.starts.data[event], self.timers.starts.data[event + 1]):
             if self.game.position.data[self.timers.items.data[at]] >= 0:
                 deadline = min(deadline, due[self.timers.items.data[at]])
         if deadline == self.game.never:
-            self.untimed = event
-            return 0
+            return self.can_wait.data[event]
         place: Int = self.choice.data[event]
         self.choices.arms.size = 0
         self.choices.arms.push(self.absent.data[event])
         for at in range(self.rivals.starts.data[place], self.rivals.starts.data[place + 1]):
             rival: Int = self.rivals.items.data[at]
-            if (
-                self.absent.data[rival] >= 0
-                and self.game.position.data[rival] >= 0
-                and (due[rival] < 0 or rival == event)
-            ):
-                due[rival] = self.game.never
+            if self.game.position.data[rival] >= 0 and self.absent.data[rival] >= 0 and due[rival] < 0:
+                due[rival] = -1 - deadline
                 self.choices.arms.push(rival)
         chosen = self.choices.choose(self.game.tokens)
         if chosen != self.absent.data[event]:

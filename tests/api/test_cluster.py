@@ -12,7 +12,7 @@ import pytest
 from support.annotated import activity, applied, write_model
 from support.tasks import die_once, square_or_die
 
-from sysml2etpn import InputError, Options, load, sweep, to_json
+from sysml2etpn import InputError, Options, load, simulate, sweep, to_json
 from sysml2etpn.analysis.executors import Executor
 from sysml2etpn.api.sweeps.job import Job
 from sysml2etpn.api.sweeps.plan import plan
@@ -61,6 +61,15 @@ def test_a_sweep_on_a_cluster_is_the_same_as_here(address, tmp_path, monkeypatch
     assert "no-unit" in [diagnostic.code for diagnostic in found.diagnostics]
     assert to_json(found) == to_json(sweep(model, Options(workers=1), vary="n=1..3"))
     assert sweep(model, Options(scheduler=address), largest="n=1..9").searches[0].value == "2"
+
+
+def test_a_simulation_on_a_cluster_is_the_same_as_here(address):
+    here, there = (
+        simulate(Path(__file__).parents[2] / "samples/oximeter.xmi", Options(runs=5000, seed=3, **where), probability="time < 38 us")
+        for where in ({"workers": 1}, {"scheduler": address})
+    )
+    assert there.behaviors[0].runs.ended == 5000
+    assert to_json(there) == to_json(here)
 
 
 def test_a_worker_needs_none_of_the_users_files(tmp_path):

@@ -56,7 +56,7 @@ class Arms:
     def is_contested(self, index: int) -> bool:
         transitions = self.net.transitions
         return not self._is_cut(transitions[index]) and any(
-            other != index and transitions[other].is_immediate
+            other != index and (transitions[other].is_immediate or is_untimed_event(transitions[other]))
             for place, _ in transitions[index].inputs
             for other in self.takers[place]
         )
@@ -64,6 +64,11 @@ class Arms:
     def probability(self, index: int) -> Fraction | None:
         given = self.net.transitions[index].probability
         return None if given is None else given * self.shares[index]
+
+    def comes_at_last(self, event: int) -> bool:
+        """Whether an untimed event has a [0,0] copy, which fires once there is nothing left to wait for."""
+        others = (self.net.transitions[index] for index in self.takers[self.choice[event]])
+        return any(t.is_immediate and wording.name(t) == wording.name(self.net.transitions[event]) for t in others)
 
     def open_choices(self) -> Iterator[tuple[int, list[int]]]:
         """The places with several arms that can be open together, as far as the arcs tell, with those arms."""
@@ -137,25 +142,19 @@ class RandomNet:
     def in_variants(self, originals: list[int] | frozenset[int]) -> list[int]:
         return [variant for index in sorted(originals) for variant in self.variants[index]]
 
-    def add_absence(self, event: int, timeouts: frozenset[int]) -> tuple[list[int], int]:
-        """The timers that an untimed event has to beat, and a new arm that stands for its not coming."""
+    def add_absence(self, event: int, timeouts: frozenset[int]) -> tuple[list[int], int, bool]:
+        """The timers that an untimed event has to beat, a new arm for its not coming, and whether it can wait."""
         drawn, source = self._drawn, self.sources[event]
         transitions, takers = drawn.net.transitions, drawn.takers[drawn.choice[source]]
-        own, origin = transitions[source], transitions[source].origin
+        origin = transitions[source].origin
         assert origin is not None
-        if any(_is_same_event(own, transitions[index]) for index in takers):
-            return [], -1  # its [0,0] copy fires once there is nothing left to wait for
         beside = [index for index in takers if index in timeouts]
         timers = beside or [i for i in timeouts if (other := transitions[i].origin) and other.actor == origin.actor]
         expiries = beside or [i for i in takers if transitions[i].is_immediate and len(transitions[i].inputs) > 1]
         given = [chance for index in expiries if (chance := drawn.probability(index)) is not None]
         self.arms.append((_weight(sum(given) if given else None), 1.0, UNSTEERED, 0))
-        return self.in_variants(timers), len(self.arms) - 1
+        return self.in_variants(timers), len(self.arms) - 1, drawn.comes_at_last(source)
 
 
 def _weight(probability: Fraction | int | None) -> float:
     return -1.0 if probability is None else float(probability)
-
-
-def _is_same_event(late: Transition, other: Transition) -> bool:
-    return other.is_immediate and bool(late.origin and other.origin and late.origin.label == other.origin.label)

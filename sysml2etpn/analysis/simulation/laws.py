@@ -92,7 +92,9 @@ def faults(net: Net) -> Iterator[Diagnostic]:
 
 
 def untimed_fault(transition: Transition) -> Diagnostic:
-    cause = f"'{wording.name(transition)}' may come at any moment or never, and no timeout limits it, so its delay cannot be drawn."
+    cause = (
+        f"Nothing says when '{wording.name(transition)}' comes, and no timeout limits it, so its delay cannot be drawn."
+    )
     remedy = f"Give its trigger a time in the model or the cost table: a range, or a distribution {_EXAMPLE}."
     return error("cannot-draw", wording.location(transition), cause, remedy)
 

@@ -15,6 +15,7 @@ from sysml2etpn.analysis.run import is_counted
 from sysml2etpn.analysis.simulation.arms import RandomNet
 from sysml2etpn.analysis.simulation.experiment import ENERGY, FIRST_COUNT, TIME, Condition, Experiment
 from sysml2etpn.analysis.simulation.laws import Laws
+from sysml2etpn.analysis.simulation.shortcuts import onward_outputs
 from sysml2etpn.analysis.spans import Starts
 from sysml2etpn.engine import game, simulator, watch
 from sysml2etpn.net.etpn import PlaceKind
@@ -49,7 +50,7 @@ class Player:
         self.most_firings = experiment.most_firings or _enough_firings(experiment)
         self.laws = Laws(self.random.net, self.most_firings)
         self.events = [
-            self.random.add_absence(index, experiment.timeouts) if sort == game.UNTIMED else ([], -1)
+            self.random.add_absence(index, experiment.timeouts) if sort == game.UNTIMED else ([], -1, False)
             for index, sort in enumerate(self.laws.sorts)
         ]
         self.gauges = [(0.0, 1.0)] * len(experiment.series)
@@ -73,10 +74,10 @@ class Player:
     @cached_property
     def _simulator(self) -> kernel.Simulator:
         experiment, random, laws, net = self.experiment, self.random, self.laws, self.random.net
-        # The tables hold the arcs, and which transitions are [0,0]. The delays are drawn in units of their own.
-        shapes = (replace(t, time=NOTHING if t.is_immediate else ANY, energy=NOTHING) for t in net.transitions)
-        integers = IntegerNet(replace(net, transitions=tuple(shapes)))
-        engine, dice, watching = integers.engine, integers.engine.Dice(), self._watch(integers.engine)
+        spans, events, counted, sizes = self._watched()
+        integers = self._tables([bool(own or counts) for own, counts in zip(events, counted, strict=True)])
+        engine = integers.engine
+        dice, watching = engine.Dice(), engine.Watch(spans, events, counted, sizes)
         series = [
             (each.span, -1 if each.quantity is None else each.quantity, list(map(self._condition, each.conditions)))
             for each in experiment.series
@@ -103,6 +104,17 @@ class Player:
         places = list(zip(random.rivals, signs, strict=True))
         return engine.Simulator(parts, transitions, places, settings)  # type: ignore[no-any-return]
 
+    def _tables(self, is_watched: list[bool]) -> IntegerNet:
+        """They hold the arcs, and which transitions are [0,0]. The delays are drawn in units of their own."""
+        net, sees_markings = self.random.net, not all(isinstance(goal, Starts) for goal in self.experiment.goals)
+        pairs = zip(self.laws.sorts, is_watched, strict=True)
+        outputs = onward_outputs(net, [sort == game.FREE and not (watched or sees_markings) for sort, watched in pairs])
+        shapes = (
+            replace(t, outputs=arcs, time=NOTHING if t.is_immediate else ANY, energy=NOTHING)
+            for t, arcs in zip(net.transitions, outputs, strict=True)
+        )
+        return IntegerNet(replace(net, transitions=tuple(shapes)))
+
     def _goals(self, integers: IntegerNet) -> Any:
         """The predicates as one number, in which bit i says whether that of span i holds."""
         is_settled = negation(marked(sorted(integers.net.transient)))
@@ -114,7 +126,8 @@ class Player:
         code = instructions(Operation("+", tuple(bits))) if bits else []
         return integers.engine.Condition(integers.markings(), code)
 
-    def _watch(self, engine: Any) -> Any:
+    def _watched(self) -> tuple[list[tuple[int, bool]], list[list[int]], list[list[int]], tuple[int, int, int]]:
+        """What the engine's `Watch` takes."""
         experiment, random = self.experiment, self.random
         events: list[list[int]] = [[] for _ in random.net.transitions]
         counted: list[list[int]] = [[] for _ in random.net.transitions]
@@ -138,7 +151,7 @@ class Player:
                 counted[index].append(quantity)
         spans = [(latency.starts.initial, is_in_order) for latency, is_in_order in experiment.latencies]
         sizes = FIRST_COUNT + len(experiment.counted), experiment.skipped, experiment.kept
-        return engine.Watch(spans or [(1, False)] * max(1, len(experiment.goals)), events, counted, sizes)
+        return spans or [(1, False)] * max(1, len(experiment.goals)), events, counted, sizes
 
     def _condition(self, condition: Condition) -> tuple[float, ...]:
         limit = float(min(condition.limit / self.unit(condition.quantity), Fraction(10**300)))

@@ -18,7 +18,8 @@ TEXTS = {
     "remaining-arms": "Arms with no probability share equally what the others leave: {}.",
     "even-passes": "Every number of passes within the bounds is as likely: {}.",
     "within-bounds": "A run that would break a loop's bound is no run, so chances are those given that it is kept: {}.",
-    "event-or-timeout": "An event with no distribution is an arm beside its timeout, and if it comes, it does so at any moment before that: {}.",
+    "event-or-timeout": "An event with no distribution is an arm beside the next timeout, and if it comes, it does so at any moment before that: {}.",
+    "event-at-last": "With no timer running, such an event waits until the work inside its state is done: {}.",
     "cut-in-proportion": "A step that is cut short uses its energy in proportion to the time that it has run: {}.",
 }
 _ROUNDED = 0.002  # three arms of 0.333 are meant as thirds
@@ -26,13 +27,15 @@ _ROUNDED = 0.002  # three arms of 0.333 are meant as thirds
 
 def remarks(net: Net) -> tuple[list[Assumption], list[Diagnostic]]:
     named: dict[str, list[str]] = defaultdict(list)
-    for transition in net.transitions:
+    arms = Arms(net)
+    for index, transition in enumerate(net.transitions):
         name, once = wording.name(transition), transition.repetition or transition
         spreads = (once.time, transition.time_distribution), (once.energy, transition.energy_distribution)
         if transition.origin is not None and transition.origin.role is Role.CUT:
             named["cut-in-proportion"] += [name] * (not transition.energy.is_zero)
         elif is_untimed_event(transition):
             named["event-or-timeout"].append(name)
+            named["event-at-last"] += [name] * arms.comes_at_last(index)
         elif any(values.high not in (None, values.low) and law is None for values, law in spreads):
             named["uniform"].append(name)
         if transition.share or (
@@ -42,14 +45,14 @@ def remarks(net: Net) -> tuple[list[Assumption], list[Diagnostic]]:
     for loop in filter(is_counted, net.loops):
         if loop.most is not None and loop.least != loop.most:
             named["even-passes" if loop.exits else "within-bounds"].append(loop.origin.label)
-    diagnostics = _choices(net, named)
+    diagnostics = _choices(arms, named)
     return [
         Assumption(code, text.format(listing(named[code]))) for code, text in TEXTS.items() if named[code]
     ], diagnostics
 
 
-def _choices(net: Net, named: dict[str, list[str]]) -> list[Diagnostic]:
-    arms, diagnostics = Arms(net), []
+def _choices(arms: Arms, named: dict[str, list[str]]) -> list[Diagnostic]:
+    net, diagnostics = arms.net, []
     even = {arms.choice[index] for loop in net.loops if loop.most is not None for index in loop.exits}
     for place, indices in arms.open_choices():
         if place in even or sum(arms.shares[index] for index in indices) <= 1:

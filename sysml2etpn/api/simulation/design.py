@@ -55,6 +55,7 @@ class Design:
 
     def __init__(self, subject: Subject, options: Options, running: Limits, sort: str) -> None:
         self.subject, self.sort = nets.simulated(subject, options), sort
+        self._timeouts = nets.timeouts(subject)
         self._case = Case(self.subject, options, running)
         assert self.subject.translation is not None
         self.net, self._coverage = self.subject.translation.net, self.subject.translation.coverage
@@ -75,7 +76,7 @@ class Design:
             tuple(self._latencies),
             tuple(self._goals),
             tuple(self._counted),
-            nets.timeouts(self.net),
+            self._timeouts,
             skipped=options.warm_up if repeats else 0,
             kept=(options.occurrences or OCCURRENCES) if repeats else 1,
             horizon=max(dates) if dates and len(dates) == len(self._horizons) else None,

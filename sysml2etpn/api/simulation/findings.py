@@ -69,8 +69,8 @@ def told(design: Design, trial: Trial) -> tuple[list[Assumption], list[Diagnosti
     assumed = [a for a in assumptions(design.subject, view) if a.code not in _SUPERSEDED] + design.assumptions + own
     if design.sort == LATENCY:
         skipped, kept = trial.experiment.skipped, trial.experiment.kept
-        which = f"occurrences {skipped + 1:,} to {skipped + kept:,}" if skipped else f"first {kept:,} occurrences"
-        text = f"Each run starts afresh, and gives the {which if kept > 1 or skipped else 'first occurrence'} of a latency, or as many as it has."
+        which = f"occurrences {skipped + 1:,} to {skipped + kept:,}" if kept > 1 else f"occurrence {skipped + 1:,}"
+        text = f"Each run starts afresh, and measures {which} of a latency, as far as it has them."
         assumed.append(Assumption("occurrences", text))
     return assumed, [*design.subject.diagnostics, *diagnostics, *_troubles(design, trial)]
 

@@ -8,7 +8,7 @@ from sysml2etpn.analysis.simulation.laws import is_untimed_event
 from sysml2etpn.api.mapping import Subject
 from sysml2etpn.api.options import Options, bad_option
 from sysml2etpn.diagnostics import warning
-from sysml2etpn.net.etpn import Net, Role, Transition
+from sysml2etpn.net.etpn import Role, Transition
 from sysml2etpn.rules.options import Encoding
 
 
@@ -18,12 +18,15 @@ def simulated(subject: Subject, options: Options) -> Subject:
     return _with_timed_events(subject) if subject.model else _with_two_point_warning(subject)
 
 
-def timeouts(net: Net) -> frozenset[int]:
-    """The timers that the model's time events stand for."""
+def timeouts(subject: Subject) -> frozenset[int]:
+    """The timers of the model's time events. Those of an arrival pattern belong to no element that is drawn."""
+    assert subject.translation is not None
+    behaviors = subject.model.behaviors.values() if subject.model else ()
+    drawn = {element.id for behavior in behaviors for element in behavior.elements()}
     return frozenset(
         index
-        for index, t in enumerate(net.transitions)
-        if t.origin and t.origin.role is Role.WAIT and t.origin.metaclass == "Trigger"
+        for index, t in enumerate(subject.translation.net.transitions)
+        if t.origin and t.origin.role is Role.WAIT and (t.origin.id in drawn or not subject.model)
         if not (t.is_immediate or is_untimed_event(t))
     )
 
@@ -32,10 +35,11 @@ def _with_timed_events(subject: Subject) -> Subject:
     """A time on the trigger of an event that may come at any moment says when it does. No bound depends on that."""
     assert subject.model is not None and subject.translation is not None
     behaviors, net, used = subject.model.behaviors.values(), subject.translation.net, set()
+    steps = {t.origin.id for t in net.transitions if t.origin and t.origin.role is Role.WORK}
 
     def timed(transition: Transition) -> Transition:
         origin = transition.origin
-        if not (origin and origin.metaclass == "Trigger" and is_untimed_event(transition)):
+        if not (origin and origin.id not in steps and is_untimed_event(transition)):
             return transition
         cost = next((behavior.costs[origin.id] for behavior in behaviors if origin.id in behavior.costs), None)
         if cost is None or cost.time is None or cost.time.is_zero:

@@ -16,6 +16,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from sysml2etpn.api.results import BehaviorResult, Result
+from sysml2etpn.api.simulation.results import Simulation
 from sysml2etpn.diagnostics import Diagnostic, Severity
 from sysml2etpn.report import words
 from sysml2etpn.report.html.markup import printable
@@ -25,7 +26,7 @@ _STYLES = ("colours.css", "page.css", "charts.css", "pictures.css", "game.css", 
 _SCRIPTS = ("exact.js", "rule.js", "viewer.js", "marks.js", "game.js", "start.js")
 
 
-def page(result: Result) -> str:
+def page(result: Result, simulation: Simulation | None) -> str:
     from sysml2etpn.report.html.section import Section
 
     script = static(_SCRIPTS)
@@ -35,7 +36,7 @@ def page(result: Result) -> str:
     template = _environment().get_template("page.html.jinja")
     return template.render(
         result=result,
-        sections=[Section(own, number, named[own.name]) for number, own in enumerate(result.behaviors, 1)],
+        sections=[Section(own, number, named[own.name], simulation) for number, own in enumerate(result.behaviors, 1)],
         verdicts=Counter(check.verdict for check in result.checks),
         told=_without_folders(result),
         style=static(_STYLES),

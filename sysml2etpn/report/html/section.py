@@ -13,6 +13,7 @@ from markupsafe import Markup
 from sysml2etpn.api import advice
 from sysml2etpn.api.analyze import unanalysed
 from sysml2etpn.api.results import BehaviorResult, Check
+from sysml2etpn.api.simulation.results import Simulation
 from sysml2etpn.diagnostics import listing
 from sysml2etpn.formats.svg import draw
 from sysml2etpn.report.html import timelines
@@ -25,6 +26,7 @@ from sysml2etpn.report.html.game import game
 from sysml2etpn.report.html.markup import TooLargeError
 from sysml2etpn.report.html.runs import Run, runs_of
 from sysml2etpn.report.html.sequence_chart import events_of, sequence_chart
+from sysml2etpn.report.html.typical import typical
 from sysml2etpn.report.words import Scale, figure_titles, percent
 from sysml2etpn.units import Dimension
 
@@ -54,7 +56,9 @@ def _attempt(drawing: Callable[[], Markup]) -> Picture:
 
 
 class Section:
-    def __init__(self, result: BehaviorResult, number: int, namesakes: Sequence[BehaviorResult]) -> None:
+    def __init__(
+        self, result: BehaviorResult, number: int, namesakes: Sequence[BehaviorResult], simulation: Simulation | None
+    ) -> None:
         """`namesakes` are all the results for this behavior: a requirement may have it analysed under other options."""
         blank = unanalysed(result.subject)
         if result is not namesakes[0] and result.checks and not any(check.finding for check in result.checks):
@@ -62,6 +66,7 @@ class Section:
             result = replace(result, figures=blank.figures, properties=blank.properties, battery=None, changes=())
         self.has_figures = result.properties != blank.properties
         self.result, self.anchor, self.scale = result, f"behavior-{number}", Scale.of(result)
+        self.typical = typical(result, simulation, self.scale) if result is namesakes[0] else None
         names = listing((check.id or check.rule for check in result.checks), 4)
         self.variant = (
             "" if len(namesakes) == 1 else f"as analysed for {names}" if names else "with the options as given"

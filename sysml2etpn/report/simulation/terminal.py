@@ -39,9 +39,7 @@ def _print_point(out: Console, point: SimulatedBehavior, confidence: float) -> N
         if measure.probabilities:
             if rows:
                 out.print()
-            chances = [
-                [f"{p.id}: {p.event}" if p.id else p.event, *words.chance_cells(p)] for p in measure.probabilities
-            ]
+            chances = [[words.named(p), *words.chance_cells(p)] for p in measure.probabilities]
             print_table(out, chances, ["", "probability", f"{words.level(confidence)} confidence"], numbers=(1,))
 
 

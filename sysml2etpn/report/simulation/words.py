@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 
 from sysml2etpn.analysis.simulation.estimates import Estimate, Spread
 from sysml2etpn.api.simulation.results import Measure, Probability, SimulatedBehavior, chance_words
-from sysml2etpn.units import UNITS, Dimension, decimal, fitting_unit
+from sysml2etpn.units import UNITS, Dimension, fitting_unit
 
 
 @dataclass(frozen=True)
@@ -25,14 +26,16 @@ class Digits:
         symbol = fitting_unit(Fraction(mean.value), dimension) if has_units else ""
         size = float(UNITS[dimension][symbol]) if symbol else 1.0
         width = 0.0 if mean.low is None or mean.high is None else mean.high - mean.low
-        finest = max(width if spread.least < spread.greatest else 0, mean.value * 1e-6) / size or 1
+        if spread.least == spread.greatest:
+            return cls(symbol, size, len(f"{Decimal(f'{spread.least / size:.9g}'):f}".partition(".")[2]))
+        finest = max(width, mean.value * (1e-12 if width else 1e-4)) / size or 1
         return cls(symbol, size, max(0, 1 - math.floor(math.log10(finest))))
 
     def number(self, value: float, side: int = 0) -> str:
         """The end of an interval is rounded outward."""
         scaled = round(value / self.size * 10**self.decimals, 4)
         rounded = math.floor(scaled) if side < 0 else math.ceil(scaled) if side > 0 else round(scaled)
-        return decimal(Fraction(rounded, 10**self.decimals), 15)
+        return f"{Decimal(rounded).scaleb(-self.decimals):f}"
 
     def show(self, value: float) -> str:
         return f"{self.number(value)} {self.symbol}".strip()
@@ -66,6 +69,10 @@ def statistics(measure: Measure, has_units: bool, confidence: float) -> tuple[li
 
 def level(share: float) -> str:
     return f"{100 * share:.10g}%"
+
+
+def named(found: Probability) -> str:
+    return f"{found.id}: {found.event}" if found.id else found.event
 
 
 def chance_cells(found: Probability) -> tuple[str, str]:
