@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
+from sysml2etpn.analysis.exploration import Exploration
 from sysml2etpn.analysis.fairness import explore_fairly
 from sysml2etpn.analysis.integers import IntegerNet
 from sysml2etpn.analysis.limits import Limits
@@ -20,23 +21,40 @@ _MOST_CLASSES = 20_000
 _MOST_MEMORY = 32 << 20
 
 
+@dataclass(frozen=True, slots=True)
+class _WaysOut:
+    exits: set[int]
+    cuts: set[int]  # only the one that takes the last token ends the loop: a timeout may cut a step and lead back
+
+
 def with_traps_endless(net: Net) -> tuple[Net, list[Loop]]:
     """The net in which such loops count for one lap, and those loops."""
     suspects = _Arcs(net).suspects() if any(not loop.is_endless for loop in net.loops) else {}
-    fired = _fired(net, list(suspects.values())) if suspects else None
-    if fired is None:
+    found = _explored(net, list(suspects.values())) if suspects else None
+    if found is None:
         return net, []
-    traps = [loop for loop, ways_out in suspects.items() if fired.isdisjoint(ways_out) and fired & {*loop.back}]
+    graph = found.explorer.graph
+    reached: dict[int, set[int]] = defaultdict(set)  # by transition: the markings that it leads to
+    for label, target in zip(graph.label.values(), graph.target.values(), strict=True):
+        reached[label].add(graph.marking[target])
+
+    def is_left(loop: Loop, ways_out: _WaysOut) -> bool:
+        after_cuts = {marking for cut in ways_out.cuts for marking in reached.get(cut, ())}
+        return not ways_out.exits.isdisjoint(reached) or any(
+            map(loop.body.isdisjoint, map(found.tokens_of, after_cuts))
+        )
+
+    traps = [loop for loop, ways in suspects.items() if reached.keys() & loop.back and not is_left(loop, ways)]
     endless = {loop: replace(loop, least=0, most=None, exits=(), is_endless=True) for loop in traps}
     return replace(net, loops=tuple(endless.get(loop, loop) for loop in net.loops)), traps
 
 
-def _fired(net: Net, wanted: list[set[int]]) -> set[int] | None:
-    """All transitions that can fire; None if one of each wanted set does, or if the graph is too large."""
+def _explored(net: Net, wanted: list[_WaysOut]) -> Exploration | None:
+    """None if an exit of each loop fires, or if the graph is too large."""
 
     def has_all(explorer: kernel.Explorer) -> bool:
         labels = set(explorer.graph.label.values())
-        return not any(map(labels.isdisjoint, wanted))
+        return not any(labels.isdisjoint(ways_out.exits) for ways_out in wanted)
 
     integers = IntegerNet(net)
     markings = partial(integers.markings, ceilings=integers.ceilings())
@@ -44,8 +62,7 @@ def _fired(net: Net, wanted: list[set[int]]) -> set[int] | None:
         found = explore_fairly(integers, markings, True, limits, "loops", has_all)[0]
     if limits.is_interrupted:
         raise KeyboardInterrupt
-    explorer = found.explorer
-    return set(explorer.graph.label.values()) if explorer.is_complete() and not has_all(explorer) else None
+    return found if found.explorer.is_complete() and not has_all(found.explorer) else None
 
 
 class _Arcs:
@@ -63,7 +80,7 @@ class _Arcs:
                 for place, _ in arcs:
                     table[place].append(index)
 
-    def suspects(self) -> dict[Loop, set[int]]:
+    def suspects(self) -> dict[Loop, _WaysOut]:
         """The loops in which some choice is not free, each with the transitions that take a flow out of it."""
         found = {}
         for loop in self.net.loops:
@@ -72,7 +89,9 @@ class _Arcs:
             inside = {index for place in loop.body for index in self.takers[place]}
             if any(self._is_constrained(index, loop) for index in inside) and self._can_lap(loop, inside):
                 outputs = ((index, self.net.transitions[index].outputs) for index in inside)
-                found[loop] = {index for index, arcs in outputs if loop.body.isdisjoint(place for place, _ in arcs)}
+                leaving = {index for index, arcs in outputs if loop.body.isdisjoint(place for place, _ in arcs)}
+                cuts = {index for index in leaving if self.net.transitions[index].reads}
+                found[loop] = _WaysOut(leaving - cuts, cuts)
         return found
 
     def _is_constrained(self, index: int, loop: Loop) -> bool:

@@ -85,3 +85,13 @@ def test_a_step_names_the_innermost_loop_around_it(tmp_path):
     xmi = Xmi().activity("init > merge > A > merge2 > B > dec > merge2; dec > C > dec2 > merge; dec2 > final")
     result = analysed(xmi.costs(A=1, B=2, C=10), tmp_path, loop_bounds={"A": 1, "B": 3})
     assert times(result) == (13, 2 * (1 + 4 * 2 + 10))
+
+
+def test_a_retry_whose_work_is_always_cut_short_counts_for_one_lap():
+    net, _ = with_traps_endless(Machine("init > A -after 5-> A; A > final").costs(A_do=8).run().net)
+    assert find_figures(net, Limits()).wcet.value == 5
+
+
+def test_a_timeout_that_cuts_the_last_flow_of_a_loop_is_a_way_out():
+    net = Machine("init > C -after 10-> final", C="init > A > B > A").costs(A_do=3, B_do=3).run().net
+    assert with_traps_endless(net) == (net, [])
