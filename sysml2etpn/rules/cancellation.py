@@ -86,7 +86,7 @@ def scopes_of(node: DraftPlace | DraftTransition) -> Iterator[Scope]:
         scope = scope.parent
 
 
-def enforce(fragment: Fragment) -> None:
+def enforce(fragment: Fragment, crowded: set[str]) -> None:
     """Adds the cuts and the inhibitor arcs, now that every scope has all its places."""
     members: dict[Scope, list[DraftPlace]] = defaultdict(list)
     for place in fragment.places():
@@ -101,12 +101,12 @@ def enforce(fragment: Fragment) -> None:
         for transition in scope.idle_for:
             transition.inhibitors.update({place: 1 for place in places if place.kind is not PlaceKind.END})
         if scope.stopping is not None:
-            fragment.add(*(_cut(scope, scope.stopping, place) for place in places))
+            fragment.add(*(cut for place in places for cut in _cuts(scope, scope.stopping, place, crowded)))
     for transition in fragment.transitions:
         transition.inhibitors.update({s.stopping: 1 for s in scopes_of(transition) if s.stopping is not None})
 
 
-def _cut(scope: Scope, stopping: DraftPlace, place: DraftPlace) -> DraftTransition:
+def _cuts(scope: Scope, stopping: DraftPlace, place: DraftPlace, crowded: set[str]) -> list[DraftTransition]:
     assert isinstance(place, RulePlace)
     cut = RuleTransition(f"t_cut_{place.name}", [place], list(place.holds), reads={stopping: 1}, scope=scope.parent)
     if place.running is None:
@@ -114,4 +114,10 @@ def _cut(scope: Scope, stopping: DraftPlace, place: DraftPlace) -> DraftTransiti
     else:
         cut.origin = replace(place.running.origin or Origin(place.name), role=Role.CUT)
         cut.energy = Range(ZERO, place.running.energy.high)
-    return cut
+    if cut.energy.is_zero or cut.origin.label not in crowded or place.holds:
+        return [cut]
+    # A step serves one token at a time, so those that queue behind it have cost nothing yet.
+    cut.inhibitors[place] = 2
+    drop = RuleTransition(f"t_drop_{place.name}", [place, place], [place], reads={stopping: 1}, scope=scope.parent)
+    drop.origin = replace(cut.origin, role=Role.HELPER)
+    return [cut, drop]

@@ -77,6 +77,7 @@ class Findings:
     diagnostics: dict[Diagnostic, None] = field(default_factory=dict)
     assumptions: dict[Assumption, list[str]] = field(default_factory=dict)
     races: list[str] = field(default_factory=list)
+    crowded: set[str] = field(default_factory=set)  # the labels of the steps at which tokens can queue
     used_costs: set[str] = field(default_factory=set)
     covered: set[str] = field(default_factory=set)  # steps with no cost, for which a whole or its parts stand
     behaviors: dict[str, Behavior] = field(default_factory=dict)

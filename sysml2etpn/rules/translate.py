@@ -170,7 +170,7 @@ def spell_out(ctx: Context, fragment: Fragment) -> Loops:
         loop.body = [*loop.body, *(p for t in cycle.transitions for p in encoder.inner_places.get(t, ()))]
         loop.back = [last for t in loop.back for last in encoder.last_transitions.get(t, (t,))]
     if ctx.findings.scopes:
-        cancellation.enforce(fragment)
+        cancellation.enforce(fragment, ctx.findings.crowded)
     return loops
 
 

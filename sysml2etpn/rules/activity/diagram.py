@@ -50,6 +50,7 @@ def _level(
         is_crowded = concurrency.together(vertex, vertex)
         if is_crowded:
             ctx.race(f"two tokens can be in '{ctx.label(element)}'")
+            ctx.findings.crowded.add(ctx.label(element))
         if vertex.node is not None and vertex.is_action:
             start, last = (inside.place(f"{side}_{stem(element.label)}", element) for side in ("in", "out"))
             if vertex.kind is NodeKind.ACCEPT:

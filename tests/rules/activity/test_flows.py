@@ -88,3 +88,10 @@ def test_an_unknown_node_is_refused_by_name(tmp_path):
 def test_guards_and_parallelism_are_listed(tmp_path):
     found = assumed(analysed(model("init > dec >[hot] fork > A ; fork > B ; dec >[else] C"), tmp_path))
     assert "[hot] and [else]" in found["free-guards"] and "fork" in found["true-parallelism"]
+
+
+@pytest.mark.parametrize("reduce", [True, False])
+def test_of_the_tokens_that_queue_at_a_step_only_one_is_cut_short(tmp_path, reduce):
+    xmi = Xmi().activity("init > fork > merge > Slow; fork > A > merge; fork > B > merge; fork > Watch > final")
+    result = analysed(xmi.costs(Slow=[9, 100], A=[1, 1], B=[2, 2], Watch=[5, 4]), tmp_path, reduce=reduce)
+    assert energies(result) == (7, 107)
