@@ -35,7 +35,6 @@ class Latency:
     has_start: bool = True
     unended: Witness | None = None  # a run in which a start is followed by no end
     why_unended: str = ""
-    fault: tuple[str, Witness] | None = None  # one that stops the net, with the run to it
 
 
 def find_latency(net: Net, span: Span, limits: Limits, reduce: bool = True) -> Latency:
@@ -80,19 +79,11 @@ class _Latencies:
             unended, why = self._unended(plain, spans)
             if unended is None:
                 break
-        fault = self._fault(plain)
         if not spans.ended.size:
             figures = self._all(Figure(witness=unended))
-            return Latency(figures, is_in_order, spans.sources.size > 0, unended, why, fault)
+            return Latency(figures, is_in_order, spans.sources.size > 0, unended, why)
         del spans
-        return Latency(self._figures(plain, backlog, is_in_order), is_in_order, True, unended, why, fault)
-
-    def _fault(self, plain: Exploration) -> tuple[str, Witness] | None:
-        if any(place.kind is PlaceKind.FAULT for place in self.net.places):
-            for node in plain.explorer.dead.values():
-                if fault := wording.fault(self.net, plain.tokens(node)):
-                    return fault, self.uncut.retold(self.witnesses.of(plain.explorer.graph.run_to(node)))
-        return None
+        return Latency(self._figures(plain, backlog, is_in_order), is_in_order, True, unended, why)
 
     def _visible(self) -> set[int]:
         """The transitions whose order matters: which side of a start or an end they fall on shows in the figures."""

@@ -4,21 +4,23 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from sysml2etpn.analysis import wording
 from sysml2etpn.analysis.crowding import crowded_loop
 from sysml2etpn.analysis.limits import Limits
-from sysml2etpn.analysis.predicates import Form, Query, marked, negation
+from sysml2etpn.analysis.predicates import Form, Query, deadlock, marked, negation
 from sysml2etpn.analysis.results import Witness
 from sysml2etpn.analysis.run import is_counted
 from sysml2etpn.analysis.searches import Ending, Finding, Searches
-from sysml2etpn.analysis.solve import refused
+from sysml2etpn.analysis.solve import find_properties, refused
 from sysml2etpn.analysis.uncut import Uncut
 from sysml2etpn.analysis.witnesses import Witnesses
 from sysml2etpn.diagnostics import Diagnostic
 from sysml2etpn.net.etpn import Net, PlaceKind
+
+_CLASSES_BESIDE_FOLDS = 20_000
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ class Queries:
 
     def answer(self, query: Query) -> Answer:
         predicate, opposite = query.predicate, negation(query.predicate)
+        if query == Query(Form.ALWAYS, negation(deadlock(self.net))) and self._folds_without_deadlock():
+            return Answer(True)
         match query.form:
             case Form.POSSIBLY:
                 return self._decide(lambda searches: searches.reach(predicate), is_sought=True)
@@ -68,6 +72,13 @@ class Queries:
         if not faults:
             return Answer(True)
         return self._decide(lambda searches: searches.reach(marked(faults), skips_halfway=False), is_sought=False)
+
+    def _folds_without_deadlock(self) -> bool:
+        """A single diagram's properties are often found from its structure, however wide it is."""
+        if not self._reduce or self.net.is_bare or self.net.observables:
+            return False
+        small = replace(self._limits, max_classes=min(self._limits.max_classes, _CLASSES_BESIDE_FOLDS))
+        return bool(find_properties(self.net, small).deadlock_free.holds)
 
     def _decide(self, search: Callable[[Searches], Finding], is_sought: bool) -> Answer:
         uncut, searches = self._searching(keeps_bounds=False)

@@ -67,6 +67,8 @@ def battery(options: Options) -> Battery | None:
         if options.period is not None:
             raise bad_option("--period gives a battery's lifetime, and there is no battery.", "Add --battery.")
         return None
+    if options.span_from is not None:
+        raise bad_option("A battery lasts a number of runs, and --from measures a span.", "Leave one of them out.")
     period = None if options.period is None else quantity("--period", options.period, Dimension.TIME)
     capacity = _capacity(options.battery)
     if capacity == 0 or period == 0:

@@ -61,7 +61,9 @@ def gather(
     if not isinstance(source.content, Net):
         model = with_costs(source.content, options)
         remarks += model.requirement_diagnostics
-        found += [as_requirement(model, stated, options.system) for stated in model.requirements]
+        found += [
+            replace(as_requirement(model, stated, options.system), is_stated=True) for stated in model.requirements
+        ]
         if options.behavior and not options.system and not any(r.options.get("system") for r in found):
             chosen = {behavior.element.id for behavior in select(model, options.behavior)[0]}
             others = [
@@ -146,6 +148,8 @@ def options_for(requirement: Requirement, given: Options) -> Options:
         )
     if requirement.is_alone:
         merged["system"] = False
+    if requirement.is_stated:
+        merged |= {"span_from": None, "span_to": None}
     return replace(given, **merged)
 
 

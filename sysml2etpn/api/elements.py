@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from sysml2etpn.api.mapping import Subject
 
 Part = Vertex | StateTransition | Node | Flow
+_INDEX = re.compile(r"\[ ?\$?([^\W\d]\w*) ?(?:([+-]) ?([0-9]{1,9}) ?)?\]")
 _SEPARATORS = re.compile(r"/|\.|::")
 
 
@@ -124,6 +125,12 @@ class Elements:
                 copies[prefix + element.label] = Copy(element, prefix, behavior)
         return copies
 
+    def _index(self, match: re.Match[str]) -> str:
+        """The `[N - 1]` of `joint[N - 1].Idle` as a number, if N is a constant of the system."""
+        constants = (o for o in self.net.observables if not o.places and o.name.rpartition(".")[2] == match[1])
+        values = {constant.offset + int(f"{match[2] or ''}{match[3] or 0}") for constant in constants}
+        return f"[{values.pop()}]" if len(values) == 1 else match[0]
+
     def knows(self, name: str) -> bool:
         """Whether any element has this name."""
         try:
@@ -135,6 +142,7 @@ class Elements:
     def find(self, name: str, what: str = "element") -> Copy:
         """Raises InputError with the candidates, unless the name fits just one."""
         name = name.strip()
+        name = name if name in self.copies else _INDEX.sub(self._index, name)
         if name in self.copies:
             return self.copies[name]
         for observable in self.net.observables:

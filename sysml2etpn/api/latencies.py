@@ -75,7 +75,6 @@ class Measurement:
     figures: Figures
     span: SpanResult
     assumptions: tuple[Assumption, ...]
-    has_fault: bool
 
 
 def measure_span(subject: Subject, start: str, end: str, options: Options, limits: Limits) -> Measurement:
@@ -88,14 +87,7 @@ def measure_span(subject: Subject, start: str, end: str, options: Options, limit
     )
     remark = "" if found.has_start else f"'{span.start}' never starts."
     diagnostics: tuple[Diagnostic, ...] = figures.diagnostics
-    if found.fault is not None:
-        remark = f"The model can stop at a fault. {found.fault[0]}."
-        ends = Property(False, remark, witness=found.fault[1])
-        cause = f"{remark} The figures leave out all that would come after it."
-        diagnostics += (
-            warning("unended-span", subject.at, cause, "Make the queue or the range larger, or mend the cause."),
-        )
-    elif found.unended is not None:
+    if found.unended is not None:
         remark = f"A start of '{span.start}' may be followed by no end of '{span.end}': {found.why_unended}."
         ends = Property(False, remark, witness=found.unended)
         cause = f"{remark} The figures leave such starts out."
@@ -109,7 +101,6 @@ def measure_span(subject: Subject, start: str, end: str, options: Options, limit
         Figures(**remarked, classes=figures.classes, diagnostics=diagnostics),
         SpanResult(span.start, span.end, pairing, ends),
         (span_assumption(span, found.is_in_order),),
-        found.fault is not None,
     )
 
 

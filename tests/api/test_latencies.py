@@ -9,6 +9,7 @@ from support import diagrams
 from support.machines import Machine
 from support.random_diagrams import programs
 from support.results import analysed, assumed, codes, energies, times
+from support.systems import Design
 from support.xmi import Xmi, tag
 
 import sysml2etpn
@@ -218,6 +219,42 @@ def test_bad_rules(tmp_path, rule):
 def test_a_span_needs_both_ends():
     with pytest.raises(sysml2etpn.InputError, match="both --from and --to"):
         replace(sysml2etpn.Options(), span_from="A")
+
+
+def test_what_the_model_states_is_about_a_run_and_not_the_span(tmp_path):
+    xmi = Xmi().activity("init > A > B > final").costs(A=1, B=9)
+    xmi.apply("SaEndtoEndFlow", "Main", end2EndD="(5,us)")
+    result = sysml2etpn.check(
+        xmi.save(tmp_path), sysml2etpn.Options(span_from="A", span_to="A"), require="wcet <= 5 us"
+    )
+    assert sorted((check.value * 10**6, check.verdict) for check in result.checks) == [(1, "pass"), (10, "fail")]
+
+
+def server(period):
+    """A client asks at 10 µs and then every `period`; the server takes 3 to 4 µs over each request, and rests for 2."""
+    design = Design().block("Client", f"init > Start -after 10 us / send ask-> Run -after {period} us / send ask-> Run")
+    design.block("Server", "init > Idle -ask-> Work > Rest -after 2 us-> Idle", states={"Rest": {"defer": ["ask"]}})
+    return design.whole(client="Client", server="Server").costs(**{"Server.Work": (3, 4)})
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "expected"),
+    [
+        ("server.Work", "server.Work", (3, 4)),
+        ("server.Rest", "Server.Rest", (2, 2)),
+        ("server.Idle", "server.Idle", (2, 10)),
+        ("client.Run", "server.Rest", (5, 6)),
+        ("Server.Idle.Work", "server.Work", (3, 4)),  # a transition starts when it is taken
+        ("Client.Run.Run", "Server.Rest.Idle", (5, 6)),
+    ],
+)
+def test_in_a_system(tmp_path, start, end, expected):
+    assert times(span(server(8), tmp_path, start, end, system=True)) == expected
+
+
+def test_a_queue_that_overflows_passes_no_limit(tmp_path):
+    check = verdict(server(4).save(tmp_path), "latency(server.Work, server.Work) <= 1 s", system=True)
+    assert check.verdict == "fail" and "overflows" in check.explanation
 
 
 def test_a_limit_leaves_it_undecided(tmp_path):

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from support import diagrams
 from support.machines import Machine
 from support.random_nets import net_of, step
 from support.xmi import Xmi, tag
@@ -84,6 +85,12 @@ def test_a_deadlock_is_not_an_end(tmp_path):
     model = Xmi().activity("init > dec > A > join > final; dec > B > join").save(tmp_path)
     check = ask(model, "A[] not deadlock")
     assert check.verdict == "fail" and "waits for" in check.explanation
+
+
+def test_a_wide_diagram_is_free_of_deadlock_by_its_structure(tmp_path):
+    branch = diagrams.Seq((diagrams.Step((1, 3), (0, 0)),) * 4)
+    model = diagrams.activity(diagrams.Par((branch,) * 20)).save(tmp_path)
+    assert verdicts(model, "A[] not deadlock", max_classes=1000) == ["pass"]
 
 
 def test_the_environment_is_patient_unless_asked(tmp_path):
@@ -202,7 +209,7 @@ def test_nothing_passes_on_a_model_that_can_reach_a_fault():
     net = replace(net, places=(*net.places[:2], replace(net.places[2], kind=PlaceKind.FAULT)))
     for rule in ("E<> b", "A[] a + b <= 1", "a --> b", "latency(go, go) >= 1"):
         check = ask(net, rule)
-        assert check.verdict == "fail" and "fault" in check.explanation and check.run[-1].element == "overflow"
+        assert check.verdict == "fail" and "full" in check.explanation and check.run[-1].element == "overflow"
 
 
 def test_a_search_stops_at_its_first_witness_or_at_a_limit():

@@ -36,14 +36,6 @@ def explanation(net: Net, query: Query, answer: Answer) -> str:
     return f"{story}. {_state(net, answer.tokens, query.predicate, query.premise or Tokens())}".strip()
 
 
-def fault_explanation(net: Net, faultless: Answer) -> str:
-    """For a query that holds, on a model that may have a fault."""
-    if faultless.witness is None:
-        return f"It holds, but a queue might overflow or a variable leave its range. {faultless.reason}"
-    story = f"It holds, but at {_date(net, faultless, len(faultless.witness.firings))} {_stop(net, faultless.tokens)}"
-    return f"{story}. {_state(net, faultless.tokens)}".strip()
-
-
 def _date(net: Net, answer: Answer, firings: int) -> str:
     assert answer.witness is not None
     return wording.quantity(net, answer.witness.firings[firings - 1].end if firings else Fraction(0), Dimension.TIME)

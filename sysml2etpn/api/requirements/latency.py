@@ -55,7 +55,7 @@ class LatencyRule(Rule):
                 figure = figure_of(name, found.figures, coverage)
                 checks.append(self.bound.judge(case, figure, name == "wcet", coverage.gives(Dimension.TIME)))
         check = next((check for check in checks if check.verdict != PASS), checks[0])
-        if found.has_fault or not holds(1, 0):
+        if not holds(1, 0):
             check = with_unended(check, found.span)
         return replace(
             check,

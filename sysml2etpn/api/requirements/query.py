@@ -6,12 +6,12 @@ import re
 from dataclasses import dataclass, replace
 
 from sysml2etpn.analysis.predicates import Form, Query
-from sysml2etpn.analysis.queries import Answer, Queries
+from sysml2etpn.analysis.queries import Queries
 from sysml2etpn.api.analyze import assumptions
 from sysml2etpn.api.mapping import Subject
 from sysml2etpn.api.options import Options, View
 from sysml2etpn.api.requirements.comparison import bad_rule, doubts
-from sysml2etpn.api.requirements.explanations import explanation, fault_explanation
+from sysml2etpn.api.requirements.explanations import explanation
 from sysml2etpn.api.requirements.names import Names
 from sysml2etpn.api.requirements.requirement import Case, Rule
 from sysml2etpn.api.results import FAIL, OPEN, PASS, Check
@@ -64,15 +64,9 @@ class QueryRule(Rule):
         caveats = list(doubts(subject, assumptions(subject, View.QUERIES)))
         if answer.instant_loop:
             caveats.append(f"The loop through {answer.instant_loop} can repeat in no time, and is taken to end.")
-        if answer.holds and not (faultless := queries.faultless).holds:
-            return _check(faultless, fault_explanation(queries.net, faultless))
-        check = _check(answer, explanation(queries.net, query, answer))
-        return replace(check, caveats=tuple(caveats))
-
-
-def _check(answer: Answer, words: str) -> Check:
-    verdict = OPEN if answer.holds is None else PASS if answer.holds else FAIL
-    return Check(verdict, words, witness=answer.witness, diagnostics=answer.diagnostics)
+        verdict = OPEN if answer.holds is None else PASS if answer.holds else FAIL
+        words = explanation(queries.net, query, answer)
+        return Check(verdict, words, caveats=tuple(caveats), witness=answer.witness, diagnostics=answer.diagnostics)
 
 
 def names_of(subject: Subject, options: Options) -> Names:

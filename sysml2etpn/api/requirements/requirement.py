@@ -25,6 +25,7 @@ class Requirement:
     at: Position = field(default_factory=Position)
     behaviors: tuple[str, ...] = ()  # none: each behavior that the command works on
     options: Mapping[str, Any] = field(default_factory=dict)  # fields of `Options`
+    is_stated: bool = False  # by the model, so its figures are those of a run whatever --from says
     is_alone: bool = False  # it is about its behavior on its own, even with `--system`
 
 
