@@ -121,10 +121,15 @@ class Extents:
         elements = [copy.element] if is_alone else copy.inside()
         drawn = {(copy.prefix + element.label, element.id) for element in elements}
         calls = () if is_alone else {label for label, _ in drawn}
+        # A name may hold a slash itself, so the call is the longest part of a label that this diagram has.
+        known = {copy.prefix + element.label for element in copy.behavior.elements()} if copy.behavior else set()
 
         def is_own(origin: Origin) -> bool:
             label = origin.label
-            return (label, origin.id) in drawn or any(label[:at] in calls for at, s in enumerate(label) if s == "/")
+            if "/" not in label or label in known:
+                return (label, origin.id) in drawn
+            parts = (label[:at] for at in reversed(range(len(label))) if label[at] == "/")
+            return (label, origin.id) in drawn or next((part for part in parts if part in known), None) in calls
 
         return {index for index, node in enumerate(nodes) if node.origin is not None and is_own(node.origin)}
 
@@ -134,11 +139,7 @@ class Extents:
         places = {place for place in places if self.net.places[place].kind is not PlaceKind.MEMORY}
         inner = {p for i in own for p in self._flow_inputs[i] if own.issuperset(self._takers[p])}
         works = self._works(own)
-        if (
-            works
-            and all(_label(self.net.transitions[index]) == label for index in works)
-            and self._is_plain(own, label)
-        ):
+        if works and self._is_one_step(own, works, label):
             ends = works
         elif not label:
             ends = works or frozenset(own)
@@ -157,9 +158,12 @@ class Extents:
         }
         return Extent(inside, self._upstream(ends, own, ready)[1], ends, self._cut_from_outside(inside, own, label))
 
-    def _is_plain(self, own: set[int], label: str) -> bool:
-        """Whether it calls nothing."""
-        return not any(_label(self.net.transitions[index]).startswith(f"{label}/") for index in own)
+    def _is_one_step(self, own: set[int], works: frozenset[int], label: str) -> bool:
+        """Whether all the work is its own, and it calls nothing."""
+        labels = {index: _label(self.net.transitions[index]) for index in own}
+        return all(labels[index] == label for index in works) and not any(
+            other.startswith(f"{label}/") for other in labels.values()
+        )
 
     def _upstream(self, ends: frozenset[int], own: set[int], inner: set[int]) -> tuple[frozenset[int], Starts]:
         inside: set[int] = set()

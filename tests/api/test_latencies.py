@@ -129,6 +129,39 @@ def test_calls_and_what_is_in_them(tmp_path):
     assert fault.code == "ambiguous-name" and "'One/A'" in fault.message and "'Two/A'" in fault.message
 
 
+def test_a_slash_in_a_name_is_no_call(tmp_path):
+    xmi = Xmi().activity("init > Read > B > final", tag("node", "OpaqueAction", id="B", name="Read/Write"))
+    assert times(span(xmi.costs(Read=1, B=5), tmp_path, "Read", "Read")) == (1, 1)
+    assert times(span(xmi, tmp_path, "Read/Write", "Read/Write")) == (5, 5)
+
+
+@pytest.mark.parametrize("kind", diagrams.KINDS)
+@EXAMPLES
+@given(program=programs(4))
+def test_a_call_takes_as_long_as_what_it_calls(tmp_path, kind, program):
+    xmi = diagrams.KINDS[kind](program)
+    call = tag("node", "CallBehaviorAction", id="Call", name="Call", behavior="Main")
+    xmi.activity("init > merge > Before > Call > After > merge", call, name="Top").costs(Before=3, After=4)
+    result = span(xmi, tmp_path, "Call", "Call")
+    assert {name: figure.value for name, figure in result.figures.items()} == diagrams.figures(program)
+
+
+def test_a_structured_node(tmp_path):
+    xmi = Xmi()
+    inside = xmi.flows("init2 > fork > A > spend; fork > B > spend")
+    xmi.activity("init > S > C > final", tag("node", "StructuredActivityNode", inside, id="S", name="S"))
+    assert times(span(xmi.costs(A=(1, 4), B=2, C=9), tmp_path, "S", "S")) == (2, 4)
+
+
+@pytest.mark.parametrize("text", ["init > A > B > spend", "init > merge > A > dec > merge; dec > B > final"])
+@pytest.mark.parametrize("start", ["Main", "init"])
+def test_from_each_release_of_an_arrival_pattern(tmp_path, text, start):
+    """The second of two releases comes 3 µs after the first, whose B, or whose whole flow, it has to wait for."""
+    xmi = Xmi().activity(text).costs(A=1, B=5)
+    xmi.apply("GaWorkloadEvent", start, pattern="periodic(period=(3,us), occurrences=2)")
+    assert times(span(xmi, tmp_path, start, "B", loop_bound=0)) == (6, 9 if "dec" in text else 8)
+
+
 def test_a_flow_and_a_flow_final(tmp_path):
     xmi = Xmi().activity("init > A > B > spend").costs(A=1, B=4, **{"A.B": (2, 3)})
     assert times(span(xmi, tmp_path, "A.B", "A.B")) == (2, 3)
