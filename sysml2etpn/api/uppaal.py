@@ -8,7 +8,6 @@ from dataclasses import replace
 from sysml2etpn.analysis import results as found
 from sysml2etpn.analysis.run import one_run
 from sysml2etpn.analysis.uncut import Uncut
-from sysml2etpn.api.analyze import unanalysed
 from sysml2etpn.api.check import Cases, cases_for, gather, parse_rules, placed
 from sysml2etpn.api.latencies import measure_span, named_span
 from sysml2etpn.api.mapping import Subject
@@ -52,7 +51,9 @@ class Questions:
                         (d for d in dossiers if _identity(d.result.subject) == _identity(case.subject)), None
                     )
                     if dossier is None:
-                        dossiers.append(dossier := Dossier(unanalysed(case.subject), False, is_chosen=False))
+                        # Its own figures and properties are those of the usual view, whichever the rule takes.
+                        usual = [c for c in cases.of(case.options) if _identity(c.subject) == _identity(case.subject)]
+                        dossiers.append(dossier := Dossier((usual or [case])[0].result, is_one_run))
                     dossier.rules.append((requirement, rule, case))
             for dossier in dossiers:
                 dossier.fill()
@@ -63,8 +64,8 @@ class Questions:
 class Dossier:
     """One behavior's documents."""
 
-    def __init__(self, result: BehaviorResult, is_one_run: bool, is_chosen: bool = True) -> None:
-        self.result, self._is_one_run, self._is_chosen = result, is_one_run, is_chosen
+    def __init__(self, result: BehaviorResult, is_one_run: bool) -> None:
+        self.result, self._is_one_run = result, is_one_run
         self.rules: list[tuple[Requirement, Rule, Case]] = []
         self._documents: dict[Document, list[str]] = {}  # with the titles of their queries
         self._remarks: list[Diagnostic] = []
@@ -77,7 +78,7 @@ class Dossier:
         for requirement, rule, case in self.rules:
             if not isinstance(rule, FigureRule):
                 self._rule(requirement, rule, case)
-        if self.result.is_analysed and self._is_chosen:
+        if self.result.is_analysed:
             self._attempt("deadlock freedom", self._deadlock_freedom())
         for requirement, rule, case in self.rules:
             if isinstance(rule, FigureRule):
@@ -144,7 +145,7 @@ class Dossier:
             case PropertyRule():
                 raise NoFormulaError("that needs one query inside another")
             case FigureRule(name, bound):
-                is_same = self._is_chosen and subject.translation == self.result.subject.translation
+                is_same = subject.translation == self.result.subject.translation
                 for document, formula in self._figure(name, self.result if is_same else case.result):
                     yield document, _with_limit(formula, bound, case, document)
             case LatencyRule(bound=bound):

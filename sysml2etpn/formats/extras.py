@@ -9,7 +9,7 @@ from __future__ import annotations
 import json
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from json.encoder import encode_basestring_ascii as _quoted
 from operator import attrgetter
@@ -140,7 +140,7 @@ def _applied(nodes: Sequence[_Node], notes: list[dict[str, Any]], numbers: list[
 def _node_notes(nodes: Sequence[_Node], plain: Sequence[_Node]) -> list[str]:
     """Field by field: most fields differ in no node, and nodes share most of their values."""
     columns = [[f'{{"nr":{at}' for at in range(len(nodes))]]
-    for name in field_types(type(nodes[0])) if nodes else ():
+    for name in [field.name for field in fields(nodes[0])] if nodes else ():
         own, theirs = list(map(attrgetter(name), nodes)), list(map(attrgetter(name), plain))
         if own != theirs:
             columns.append(_members(name, own, theirs))

@@ -143,6 +143,13 @@ def test_numbers_may_pass_16_bits():
     assert measured(net, horizon=3)[0]["energy_max"] == 140_000
 
 
+def test_a_long_sum_or_conjunction_nests_only_a_little():
+    places = tuple(Place(f"p{index}", 1 + (index == 1500)) for index in range(2_000))
+    net = Net("wide", places, (), observables=(Observable("all", tuple((index, 1) for index in range(2_000))),))
+    model = Model(written(net))  # Python refuses to compile 200 levels
+    assert model.answer("sup{true}: v_all()") == 2_001 and not model.answer(safeness(Document(net).names))
+
+
 def test_times_are_whole_ticks_and_the_tick_is_stated():
     net = net_of("a", step("t", "a", "b", ("0.00003", "0.000045")), has_units=True)
     text = written(net).decode()

@@ -97,3 +97,22 @@ def test_a_span_given_as_options_is_timed(choice, tmp_path):
         convert(choice, Options(span_from="slow", span_to="slow"), output=tmp_path, to="uppaal"), horizon=9
     )
     assert model.answers() == [5, 6, False]
+
+
+def test_a_system_s_queries_speak_of_its_states_and_variables(tmp_path):
+    lamp, options = SAMPLES / "lamp" / "lamp.xmi", Options(system=True)
+    rules = [
+        "A[] lamp.Bright imply lamp.presses == 2",
+        "E<> lamp.Bright and lamp.presses == 1",
+        "lamp.Dim --> lamp.Off",
+    ]
+    (model, *_) = models(convert(lamp, options, output=tmp_path, to="uppaal", require=rules))
+    assert "v_lamp_presses() == 2" in model.queries[0][0]
+    assert model.answers()[:3] == [True, False, True]
+
+
+def test_a_behavior_that_only_a_requirement_names_gets_its_file(tmp_path):
+    result = convert(SAMPLES / "lamp" / "lamp.xmi", output=tmp_path, to="uppaal")
+    (system,) = (behavior for behavior in result.behaviors if behavior.kind == "system")
+    answers = Model(system.files[0].read_bytes()).answers()
+    assert len(answers) >= 5 and all(answers) and result.status == 0

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from sysml2etpn.formats.drawing import captions
 from sysml2etpn.formats.plain import priority_levels
-from sysml2etpn.formats.uppaal.names import LARGEST_INTEGER, MOST_TOKENS, Names, described, one_line
+from sysml2etpn.formats.uppaal.names import LARGEST_INTEGER, MOST_TOKENS, Names, chained, described, one_line
 from sysml2etpn.formats.uppaal.stopwatch import SHARED, Stopwatch
 from sysml2etpn.net.etpn import Arcs, PlaceKind
 
@@ -68,7 +68,7 @@ class Declarations:
         tests = [f"{places[place]} >= {weight}" for place, weight in transition.inputs + transition.reads]
         tests += (f"{places[place]} < {weight}" for place, weight in transition.inhibitors)
         about = "; ".join([described(transition), *captions(self.net, transition)])
-        yield f"bool {self.names.enabled(index)} {{ return {' && '.join(tests) or 'true'}; }} // {about}"
+        yield f"bool {self.names.enabled(index)} {{ return {chained('&&', tests) or 'true'}; }} // {about}"
         if clock := self.names.clock(index):
             yield f"clock {clock};"
 
@@ -125,7 +125,7 @@ def rank_waits(rank: int) -> str:
 
 def weighted(names: Names, places: Arcs, offset: int) -> str:
     terms = [names.places[place] if weight == 1 else f"{weight} * {names.places[place]}" for place, weight in places]
-    return " + ".join(terms + [str(offset)] * bool(offset or not terms)).replace("+ -", "- ")
+    return chained("+", terms + [str(offset)] * bool(offset or not terms)).replace("+ -", "- ")
 
 
 def _any(call: str, tests: Iterable[str], found: str = "true", otherwise: str = "false") -> Iterator[str]:

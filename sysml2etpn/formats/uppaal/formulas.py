@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from sysml2etpn.analysis.predicates import Dead, Form, Operation, Predicate, Query, Tokens, deadlock
 from sysml2etpn.formats.uppaal.automata import RUN
 from sysml2etpn.formats.uppaal.declarations import weighted
-from sysml2etpn.formats.uppaal.names import LARGEST_INTEGER, Names
+from sysml2etpn.formats.uppaal.names import LARGEST_INTEGER, Names, chained
 from sysml2etpn.net.etpn import Net, PlaceKind
 
 
@@ -28,7 +28,7 @@ def deadlock_freedom(net: Net) -> str:
 
 
 def safeness(names: Names) -> str:
-    return "A[] " + (" && ".join(f"{place} <= 1" for place in names.places) or "true")
+    return "A[] " + (chained("&&", [f"{place} <= 1" for place in names.places]) or "true")
 
 
 def is_about_endless_runs(query: Query) -> bool:
@@ -76,7 +76,7 @@ def _expression(names: Names, predicate: Predicate) -> str:
                 return "({} ? {} : {})".format(*parts)
             if operator in ("&&", "||") and len(parts) < 2:
                 return f"({parts[0]} != 0)" if parts else str(operator == "&&").lower()
-            return f"({f' {operator} '.join(parts) or 0})"
+            return f"({chained(operator, parts) or 0})"
 
 
 def _tokens(names: Names, tokens: Tokens) -> str:

@@ -22,6 +22,7 @@ from sysml2etpn.units import ANY
 LARGEST_INTEGER = 2**31 - 1
 MOST_TOKENS = 2**30 - 1  # so that a marking plus a weight is still an integer
 LARGEST_TICK = 2**29 - 2  # UPPAAL's zones add two bounds, and take the next number for an overflow
+_LONGEST_CHAIN = 32
 UPPAAL = Capabilities(
     "UPPAAL", re.compile(r"[^A-Za-z0-9_]+|\A\Z"), longest_name=64, largest_tick=LARGEST_TICK, has_open_bounds=True
 )
@@ -66,6 +67,15 @@ class Names:
 def one_line(text: str) -> str:
     """Text that cannot end a comment, nor break the XML around it."""
     return UNPRINTABLE.sub("?", text)
+
+
+def chained(operator: str, parts: list[str]) -> str:
+    """A long chain is bracketed in groups: UPPAAL's parser nests it as deeply as it is long, and runs out of stack."""
+    while len(parts) > _LONGEST_CHAIN:
+        parts = [
+            f"({chained(operator, parts[at : at + _LONGEST_CHAIN])})" for at in range(0, len(parts), _LONGEST_CHAIN)
+        ]
+    return f" {operator} ".join(parts)
 
 
 def described(node: Place | Transition) -> str:
