@@ -9,11 +9,10 @@ from typing import Annotated
 import typer
 
 import sysml2etpn
-from sysml2etpn import InputError, Options, Simulation
-from sysml2etpn.api.options import bad_option
+from sysml2etpn import Options, Simulation
+from sysml2etpn.cli.outputs import check_names, write_beside
 from sysml2etpn.cli.shared import NETS, PARALLEL, PRECISION, RANDOM, SPAN, AsJson, Model, finish, sharing
 from sysml2etpn.diagnostics import Position, warning
-from sysml2etpn.formats.files import write_files
 
 _EVENT = "Such as 'time <= 38 us', 'latency(A, B) < 2 ms and count(Retry) == 0' or 'reach Done within 3 ms'."
 _VARY = "Simulate at each of these values, such as rate=100,1000. As for sweep."
@@ -36,10 +35,7 @@ def simulate(
     """Give typical times and energies, and probabilities, from random runs."""
     from sysml2etpn.report.simulation.terminal import print_simulation
 
-    if plot is not None and plot.suffix.lower() not in (".svg", ""):
-        raise bad_option(f"--plot writes SVG, and {plot.name} is named as something else.", "Name it like runs.svg.")
-    if csv is not None and (csv.suffix.lower() in (".xlsx", ".xls") or csv == plot):
-        raise bad_option(f"--csv writes CSV, and {csv.name} is named as something else.", "Name it like runs.csv.")
+    check_names(csv, plot, "runs")
     result = sysml2etpn.simulate(
         model, options, probability=probability or (), requirements=requirements or (), vary=vary or ()
     )
@@ -54,7 +50,6 @@ def simulate(
 
 
 def _write(result: Simulation, csv: Path | None, plot: Path | None) -> tuple[Simulation, list[Path]]:
-    """A file that cannot be written is one more diagnostic, so that the results are still shown."""
     from sysml2etpn.report.simulation.data import to_csv
 
     files, told = {} if csv is None else {csv: to_csv(result)}, list(result.diagnostics)
@@ -65,9 +60,5 @@ def _write(result: Simulation, csv: Path | None, plot: Path | None) -> tuple[Sim
             files[plot] = picture
         else:
             told.append(warning("nothing-to-plot", Position(str(plot)), "No run gave a time or an energy to draw."))
-    try:
-        write_files(files, result.inputs)
-    except InputError as refusal:
-        files = {}
-        told += (replace(found, remedy="Choose another place.") for found in refusal.diagnostics)
-    return replace(result, diagnostics=tuple(told)), list(files)
+    written, faults = write_beside(files, result.inputs)
+    return replace(result, diagnostics=(*told, *faults)), written

@@ -10,8 +10,8 @@ from typing import Annotated
 import typer
 
 import sysml2etpn
-from sysml2etpn import InputError, Options, Sweep
-from sysml2etpn.api.options import bad_option
+from sysml2etpn import Options, Sweep
+from sysml2etpn.cli.outputs import check_names, write_beside
 from sysml2etpn.cli.shared import (
     NETS,
     PARALLEL,
@@ -25,7 +25,6 @@ from sysml2etpn.cli.shared import (
     sharing,
 )
 from sysml2etpn.diagnostics import Position, warning
-from sysml2etpn.formats.files import write_files
 from sysml2etpn.report.console import print_diagnostics
 
 _RANGE = "NAME=LOW..HIGH[:STEP]"
@@ -51,10 +50,7 @@ def sweep(
     """Give figures and verdicts over the values of $variables, or find how far one can go."""
     from sysml2etpn.report.sweeps.terminal import print_sweep
 
-    if plot is not None and plot.suffix.lower() not in (".svg", ""):
-        raise bad_option(f"--plot writes SVG, and {plot.name} is named as something else.", "Name it like sweep.svg.")
-    if csv is not None and (csv.suffix.lower() in (".xlsx", ".xls") or csv == plot):
-        raise bad_option(f"--csv writes CSV, and {csv.name} is named as something else.", "Name it like sweep.csv.")
+    check_names(csv, plot, "sweep")
     result = sysml2etpn.sweep(
         model,
         options,
@@ -78,7 +74,6 @@ def sweep(
 
 
 def _write(result: Sweep, csv: Path | None, plot: Path | None) -> tuple[Sweep, list[Path]]:
-    """A file that cannot be written is one more diagnostic, so that the results are still shown."""
     from sysml2etpn.report.sweeps.data import to_csv
     from sysml2etpn.report.sweeps.plot import to_svg
 
@@ -90,11 +85,5 @@ def _write(result: Sweep, csv: Path | None, plot: Path | None) -> tuple[Sweep, l
         else:
             cause = "The plot is not written: no point has both a WCET and a greatest energy."
             diagnostics += (warning("nothing-to-plot", Position(str(plot)), cause, "Use --csv."),)
-    try:
-        write_files(files, result.inputs)
-    except InputError as refusal:
-        remedy = "Choose another place."
-        return replace(
-            result, diagnostics=diagnostics + tuple(replace(d, remedy=remedy) for d in refusal.diagnostics)
-        ), []
-    return replace(result, diagnostics=diagnostics), list(files)
+    written, faults = write_beside(files, result.inputs)
+    return replace(result, diagnostics=diagnostics + faults), written

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from sysml2etpn.engine.draws import Draws
-from sysml2etpn.engine.watch import Watch
-
 from sysml2etpn.engine.primitives import Int, Ints, Longs, Real, Reals, native
 from sysml2etpn.engine.tables import Rows, Tables
+from sysml2etpn.engine.watch import Watch
 
 # What a transition's firing takes.
 FREE: Int = 0  # no time and no energy

@@ -7,10 +7,9 @@ from collections.abc import Sequence
 from sysml2etpn.engine.choices import Choices
 from sysml2etpn.engine.conditions import Condition
 from sysml2etpn.engine.game import Game
-from sysml2etpn.engine.tallies import Tallies
-
 from sysml2etpn.engine.primitives import Int, Ints, Longs, native, nogil
 from sysml2etpn.engine.tables import Rows
+from sysml2etpn.engine.tallies import Tallies
 
 # How a run turns out.
 RUN_ENDED: Int = 0

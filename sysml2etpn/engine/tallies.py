@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from sysml2etpn.engine.watch import BEGUN, FINISHED, Watch
-
 from sysml2etpn.engine.primitives import Int, Ints, Longs, Real, Reals, floor_of, log, native
+from sysml2etpn.engine.watch import BEGUN, FINISHED, Watch
 
 # A bin's width is 1/512 of its distance from the series' origin plus the series' scale. That needs no range in
 # advance, so bins from any two batches of runs can be added, and a long tail does not blur the body.

@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
 
-from sysml2etpn.analysis.simulation.intervals import critical, proportion
+from sysml2etpn.analysis.simulation.intervals import critical, order_statistics, proportion
 
 QUANTILES = (0.5, 0.9, 0.95, 0.99, 0.999)
 _SURE = 4.0  # standard errors
@@ -117,14 +117,14 @@ class Tally:
         ordered = (self.bins[key] for key in sorted(self.bins))
         bins = tuple((self._real(low), self._real(high), int(count)) for low, high, count in ordered)
         upto = list(accumulate(count for _, _, count in bins))
-        runs = self.hits**2 / self.sums[3]  # at worst, a run's occurrences are all alike
+        runs = max(1, math.floor(self.hits**2 / self.sums[3] + 1e-6))  # at worst, a run's occurrences are all alike
         quantiles = {}
         for share in QUANTILES:
             rank = max(1, math.ceil(share * self.hits - 1e-9))
             index = bisect_left(upto, rank)
             low, high, count = bins[index]
             value = high - (high - low) * (upto[index] - rank) / max(count - 1, 1)
-            first, last = (math.ceil(end * self.hits - 1e-9) for end in _ranks(share, runs, confidence))
+            first, last = (-(-end * self.hits // runs) for end in order_statistics(share, runs, confidence))
             least = bins[bisect_left(upto, first)][0] if first >= 1 else None
             most = bins[bisect_left(upto, last)][1] if last <= self.hits else None
             quantiles[share] = Estimate(value, least, most)
@@ -133,11 +133,3 @@ class Tally:
     def _real(self, value: float) -> float:
         above, below = value.as_integer_ratio()
         return above * self.unit.numerator / (below * self.unit.denominator)
-
-
-def _ranks(share: float, runs: float, confidence: float) -> tuple[float, float]:
-    """The order statistics between which a quantile lies, as shares. The second term allows for the skew."""
-    z = critical(confidence)
-    margin = z * math.sqrt(share * (1 - share) * runs) + 0.5
-    centre = share * runs + 0.5 + (1 - 2 * share) * (z * z - 1) / 6
-    return math.floor(centre - margin + 0.5) / runs, math.ceil(centre + margin - 0.5) / runs

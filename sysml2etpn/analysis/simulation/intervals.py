@@ -35,6 +35,21 @@ def proportion(share: float, trials: float, confidence: float) -> tuple[float, f
     return _chance_with(fewer - 1, count, 1 - tail) if fewer else 0.0, _chance_with(more, count, tail)
 
 
+def order_statistics(share: float, count: int, confidence: float) -> tuple[int, int]:
+    """The ranks between which a quantile of at least one half lies. 0 and `count` + 1 are beyond all values."""
+    if (1 - share) * count > _FEW:
+        margin = critical(confidence) * math.sqrt(share * (1 - share) * count) + 1
+        return math.floor(share * count + 0.5 - margin), math.ceil(share * count + 0.5 + margin)
+    tail, upper = (1 - confidence) / 2, count + 1
+    above, chance = 0, share**count  # that exactly so many values lie above the quantile
+    at_most = chance
+    while at_most < 1 - tail and above < count:
+        upper = count - above if at_most <= tail else upper
+        chance *= (count - above) / (above + 1) * (1 - share) / share
+        above, at_most = above + 1, at_most + chance
+    return count - above, upper
+
+
 def _wilson(share: float, trials: float, z: float) -> float:
     spread = z * math.sqrt(share * (1 - share) / trials + (z / trials) ** 2 / 4)
     return (share + z * z / (2 * trials) + spread) / (1 + z * z / trials)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 
 from sysml2etpn.analysis.limits import Limits
 from sysml2etpn.analysis.predicates import Dead, Predicate, leaves
@@ -26,6 +28,7 @@ from sysml2etpn.model.expressions import ExpressionError, parse
 from sysml2etpn.units import Dimension
 
 OCCURRENCES = 100
+_TIMES_TAKEN = 10
 _MOST_GOALS = 60  # each is a bit of one number in the engine
 
 
@@ -66,6 +69,14 @@ class Design:
         self._goals: list[Starts | Predicate] = []
         self._counted: dict[frozenset[int], int] = {}
         self._horizons: list[Fraction | None] = []
+
+    @cached_property
+    def fewest_runs(self) -> int:
+        """With fewer, the rarest arm may not have been taken often enough for a mean's interval to allow for it."""
+        given = [t.probability for t in self.net.transitions if t.probability and t.probability < 1]
+        return math.ceil(
+            _TIMES_TAKEN / min((min(chance, 1 - chance) for chance in given), default=Fraction(_TIMES_TAKEN))
+        )
 
     def experiment(self) -> Experiment:
         options, repeats = self._case.options, self.sort == LATENCY

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from sysml2etpn.analysis.simulation.laws import is_untimed_event
 from sysml2etpn.api.mapping import Subject
 from sysml2etpn.api.options import Options, bad_option
-from sysml2etpn.diagnostics import warning
+from sysml2etpn.diagnostics import Diagnostic, warning
+from sysml2etpn.model.interaction import Interaction
 from sysml2etpn.net.etpn import Role, Transition
 from sysml2etpn.rules.options import Encoding
 
@@ -15,7 +17,10 @@ from sysml2etpn.rules.options import Encoding
 def simulated(subject: Subject, options: Options) -> Subject:
     if options.encoding == Encoding.TWO_POINT:
         raise bad_option("The two-point encoding has no times between best and worst to draw.", "Leave --encoding out.")
-    return _with_timed_events(subject) if subject.model else _with_two_point_warning(subject)
+    if subject.model is None:
+        return _with_two_point_warning(subject)
+    subject = _with_timed_events(subject)
+    return replace(subject, diagnostics=(*subject.diagnostics, *_unused_probabilities(subject)))
 
 
 def timeouts(subject: Subject) -> frozenset[int]:
@@ -50,6 +55,16 @@ def _with_timed_events(subject: Subject) -> Subject:
     translation = replace(subject.translation, net=replace(net, transitions=tuple(map(timed, net.transitions))))
     told = tuple(d for d in subject.diagnostics if not (d.code == "unused-cost" and d.element in used))
     return replace(subject, translation=translation, diagnostics=told)
+
+
+def _unused_probabilities(subject: Subject) -> Iterator[Diagnostic]:
+    assert subject.model is not None and subject.translation is not None
+    counted = {loop.origin.id for loop in subject.translation.net.loops if loop.exits}
+    for behavior in subject.model.behaviors.values() if counted else ():
+        for id_, cost in behavior.costs.items():
+            if id_ in counted and cost.probability is not None and isinstance(behavior, Interaction):
+                cause = f"The probability on the loop '{cost.element.label}' does not set its number of passes."
+                yield warning("unused-cost", cost.element, cause, "Put a break with that probability inside it.")
 
 
 def _with_two_point_warning(subject: Subject) -> Subject:

@@ -81,6 +81,12 @@ class Runner:
         elif precision is not None and not _is_precise(design, trial, confidence, precision):
             why = f"After {trial.runs:,} runs, the precision of {precision:g} is not met. The intervals still hold."
             diagnostics.append(warning("imprecise", at, why, "Ask for more with --runs, or for less with --precision."))
+        values = max(trial.runs, *(trial.tallies[measured.all].trials for measured in design.spans.values()))
+        if 0 < values < design.fewest_runs:
+            cause = (
+                f"An arm is so unlikely that {trial.runs:,} runs seldom take it, so a mean's interval may leave it out."
+            )
+            diagnostics.append(warning("rare-arm", at, cause, f"Pass --runs {design.fewest_runs} or more."))
         if design.sort == RUN and all(m.time is None and m.energy is None for m in design.spans.values()):
             cause = f"No step of '{result.name}' has a time or an energy, so only how its runs turn out is counted."
             diagnostics.append(warning("no-costs", at, cause, "Add execTime and energy, or pass a table with --costs."))
@@ -108,7 +114,7 @@ def _is_precise(design: Design, trial: Trial, confidence: float, precision: floa
     """Each mean is known to that share of itself, and each probability to that difference."""
     spans = design.spans.values()
     values = min(trial.tallies[measured.all].trials for measured in spans)
-    if trial.runs < FIRST_BATCH or max(values, trial.runs) < _FEWEST:
+    if trial.runs < FIRST_BATCH or max(values, trial.runs) < max(_FEWEST, design.fewest_runs):
         return False
     means = (trial.tallies[n].mean(confidence) for m in spans for n in (m.time, m.energy) if n is not None)
     chances = (findings.probability(trial, q, confidence).estimate for m in spans for q in m.questions)

@@ -24,6 +24,7 @@ from sysml2etpn.api.sweeps import space
 from sysml2etpn.diagnostics import Diagnostic, InputError, Position, error, listing, note, warning
 from sysml2etpn.net.etpn import Net
 
+_OF_THE_RUNS = {"runs", "seed", "confidence", "occurrences", "warm_up", "max_firings"}
 Asked = list[tuple[Requirement, Event]]
 
 
@@ -53,7 +54,7 @@ def study(
 
 def glance(source: Source, options: Options, wanted: Sequence[Requirement]) -> Simulation:
     """A brief simulation, with the events of the probability rules that hold under the same options."""
-    rules = ((r, parse_rule(r.rule)) for r in wanted if not r.options.keys() - {"runs", "seed", "confidence"})
+    rules = ((r, parse_rule(r.rule)) for r in wanted if not r.options.keys() - _OF_THE_RUNS)
     asked = [(replace(r, behaviors=()), rule.event) for r, rule in rules if isinstance(rule, ProbabilityRule)]
     return _simulate(source, options, asked, [{}], is_brief=True)
 

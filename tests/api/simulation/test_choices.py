@@ -48,6 +48,15 @@ def test_a_decision(run, given, expected, said):
     assert {"equal-arms", "remaining-arms", "odd-probabilities"} & {*assumed(found), *codes(found)} == {said} - {None}
 
 
+def test_too_few_runs_for_a_rare_arm_are_told(run):
+    assert "rare-arm" in codes(run(decision(1e-5), runs=300))
+    assert "rare-arm" not in codes(run(decision(0.1), runs=300))
+
+
+def test_a_probability_on_a_loop_is_not_dropped_silently():
+    assert "unused-cost" in codes(played(model("loop F rep=1..3 prob=0.5 { A -> B m 1 }"), runs=5))
+
+
 def test_choices_at_one_instant_are_independent(run):
     flows = "init > fork; fork > dec1; dec1 > A > merge1; dec1 > B > merge1; merge1 > join; join > final"
     xmi = Xmi().activity(

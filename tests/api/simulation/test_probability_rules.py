@@ -1,6 +1,7 @@
 """Probability rules in `check`."""
 
 import json
+from pathlib import Path
 
 import pytest
 from support.simulation import RUNS
@@ -62,6 +63,13 @@ def test_at_the_limit_itself_wrong_verdicts_stay_within_the_stated_error(model):
         checked(source, "P(time <= 6 us) >= 0.5", seed=seed, runs=8000, confidence=0.7).verdict for seed in range(150)
     ]
     assert 0 < 150 - verdicts.count("undecided") <= 0.3 * 150
+
+
+def test_the_states_and_variables_of_a_system():
+    """A second press makes the lamp bright only if it is quick."""
+    lamp = Path(__file__).parents[3] / "samples/lamp/lamp.xmi"
+    assert checked(lamp, "P(reach lamp.Dim within 4 s) > 0.9", system=True).verdict == "pass"
+    assert checked(lamp, "Pr[<=9 s](<> lamp.Bright and lamp.presses == 1) < 0.05", system=True).value == 0
 
 
 def test_a_file_sets_the_tests_options(model):

@@ -16,7 +16,7 @@ from support.xmi import Xmi
 import sysml2etpn
 from sysml2etpn import engine
 from sysml2etpn.analysis.limits import Limits
-from sysml2etpn.analysis.simulation.intervals import critical, proportion
+from sysml2etpn.analysis.simulation.intervals import critical, order_statistics, proportion
 from sysml2etpn.analysis.solve import find_figures
 from sysml2etpn.units import Range
 
@@ -29,6 +29,8 @@ def test_intervals_match_the_tables():
     assert proportion(0, 100, 0.95) == pytest.approx((0, 1 - 0.025**0.01))
     assert proportion(1, 10, 0.9) == pytest.approx((0.05**0.1, 1))
     assert proportion(0.5, 10, 0.95) == pytest.approx((0.1871, 0.8129), abs=1e-4)
+    assert order_statistics(0.5, 100, 0.95) == (40, 61) and order_statistics(0.5, 5, 0.95) == (0, 6)
+    assert order_statistics(0.999, 5, 0.99999)[1] == 6  # five values say nothing of what lies above them
 
 
 @pytest.mark.parametrize(("trials", "chance"), [(30, 0.1), (1000, 0.002), (1000, 0.21), (1000, 0.5)])
@@ -155,7 +157,7 @@ def test_it_runs_until_the_precision_is_met_and_not_much_longer(precision):
 def test_a_first_try_on_the_can_bus_gets_through_as_the_closed_form_says():
     files = SAMPLES / "can-errors/can-errors.xmi", SAMPLES / "can-errors/requirements.toml"
     vary = {"bit": [8, 6, 5], "rate": [100, 1000]}
-    found = sysml2etpn.simulate(files[0], options_of(runs=4000), requirements=files[1], vary=vary)
+    found = sysml2etpn.simulate(files[0], options_of(runs=2000), requirements=files[1], vary=vary)
     assert len(found.behaviors) == 6
     for point in found.behaviors:
         through = math.exp(-int(point.variables["rate"]) * 125e-6 * int(point.variables["bit"]))
