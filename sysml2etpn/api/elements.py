@@ -143,8 +143,9 @@ class Elements:
         """Raises InputError with the candidates, unless the name fits just one."""
         name = name.strip()
         name = name if name in self.copies else _INDEX.sub(self._index, name)
-        if name in self.copies:
-            return self.copies[name]
+        for spelling in (name, name.removesuffix("()"), f"{name}()"):  # a diagram shows an operation with brackets
+            if spelling in self.copies:
+                return self.copies[spelling]
         for observable in self.net.observables:
             if observable.name == name and observable.places:
                 origin = self.net.places[observable.places[0][0]].origin

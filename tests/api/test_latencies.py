@@ -221,7 +221,9 @@ def test_two_points_are_not_used(tmp_path):
     assert not any(t.name.startswith("t_ex_W_") for t in result.subject.translation.net.transitions)
 
 
-@pytest.mark.parametrize("names", ["Read (a, b), Bob's log", '"Read (a, b)", "Bob\'s log"', "read (A, B),B"])
+@pytest.mark.parametrize(
+    "names", ["Read (a, b), Bob's log", '"Read (a, b)", "Bob\'s log"', "read (A, B),B", "A, Bob's log()"]
+)
 def test_names_with_commas_and_quotes(tmp_path, names):
     nodes = (tag("node", "OpaqueAction", id=id, name=name) for id, name in (("A", "Read (a, b)"), ("B", "Bob's log")))
     check = verdict(
