@@ -67,6 +67,8 @@ class Attributes:
         for subject in (xml, *types):
             own = re.escape(name) if subject is xml else rf"self|value|{re.escape(name_of(subject))}"
             bounds += (bound for text, is_on in self._statements(subject) for bound in _stated(text, own, is_on))
+        bounds = [bound for bound in bounds if self._variables.isdisjoint(re.findall(r"(?<![$\w])\w+", bound[1]))]
+        least, size = multiplicity(document, xml)
         literals = next(filter(None, (literals_of(document, each) for each in types)), ())
         return Attribute(
             document.element(xml),
@@ -79,7 +81,8 @@ class Attributes:
             or xml.get("default")
             or (declared and declared["default"])
             or "",
-            size=multiplicity(document, xml)[1],
+            size=size,
+            least=least,
             is_constant=xml.get("isReadOnly") == "true",
             is_static=xml.get("isStatic") == "true",
         )
@@ -105,6 +108,16 @@ class Attributes:
                     yield f"self {side} {texts[0]}", True
                 elif tag == "range":
                     yield texts[0], True
+
+    @cached_property
+    def _variables(self) -> set[str]:
+        """A constraint that compares with one of these is an invariant, and no range."""
+        found = [xml for xml in self._document.of_metaclass("Property") if xml.get("isReadOnly") != "true"]
+        changed = re.findall(r"(\w+)\s*(?:[-+*/%:]?=(?!=)|\+\+|--)", "\n".join(self._effects()))
+        return set(map(name_of, found)).intersection(changed)
+
+    def _effects(self) -> Iterator[str]:
+        return map(self._document.text, self._document.of_metaclass("OpaqueBehavior", "OpaqueAction"))
 
     @cached_property
     def _rules_on(self) -> dict[Xml, list[Xml]]:

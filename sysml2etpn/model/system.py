@@ -30,7 +30,8 @@ class Attribute:
     highs: tuple[str, ...] = ()
     literals: tuple[str, ...] = ()
     default: str = ""
-    size: str = ""  # of an array
+    size: str = ""  # its multiplicity's upper bound, if that is not 1
+    least: str = ""  # the lower one
     is_constant: bool = False
     is_static: bool = False
 

@@ -54,6 +54,7 @@ class DraftTransition:
     share: Fraction | None = None
     power: Range | None = None
     repetition: Repetition | None = None
+    changes: tuple[tuple[DraftPlace, int], ...] = ()  # heavy arcs, to or from loose places: the tokens that each gains
 
 
 @dataclass(eq=False, slots=True)
@@ -112,10 +113,10 @@ def compose(name: str, fragment: Fragment, loops: Iterable[DraftLoop] = ()) -> N
     transitions = {transition: index for index, transition in enumerate(fragment.transitions)}
     names = _distinct([place.name for place in places] + [transition.name for transition in transitions])
 
-    def arcs(ends: list[DraftPlace]) -> Arcs:
-        if len(ends) == 1:
+    def arcs(ends: list[DraftPlace], changes: tuple[tuple[DraftPlace, int], ...], sign: int) -> Arcs:
+        if len(ends) == 1 and not changes:
             return ((places[ends[0]], 1),)
-        weights: dict[int, int] = {}
+        weights = {places[place]: sign * change for place, change in changes if sign * change > 0}
         for place in ends:
             weights[places[place]] = weights.get(places[place], 0) + 1
         return tuple(weights.items())
@@ -130,8 +131,8 @@ def compose(name: str, fragment: Fragment, loops: Iterable[DraftLoop] = ()) -> N
             [
                 Transition(
                     next(names),
-                    arcs(draft.inputs),
-                    arcs(draft.outputs),
+                    arcs(draft.inputs, draft.changes, -1),
+                    arcs(draft.outputs, draft.changes, 1),
                     draft.time,
                     draft.energy,
                     tests(draft.reads),

@@ -3,7 +3,7 @@
     design = Design().block("Lamp", "init > Off -press [n < 3] / n++-> On", n="int[0,3] = 0").whole(lamp="Lamp[2]")
 
 A region is chains of transitions, parted by `|`. A vertex lies in the region that names it without `@`; `init` and
-`final` are a region's own, and a name's first word gives its kind. Between `-` and `->` stand `internal`, a trigger
+`final` are a region's own, and a name's first word gives its kind. Between `-` and `->` stand `name:`, `internal`, a trigger
 (a signal, `after …` or `when …`), `[guard]` and `/ effect`. An element's id is `Block.Name`.
 """
 
@@ -12,8 +12,10 @@ import re
 import sysml2etpn
 from support.xmi import Xmi, tag
 
-_ARROW = re.compile(r" (?:>|-(.*?)->) (?=@?\w+(?: >| -|$))")
-_LABEL = re.compile(r"(internal\b)?\s*(.*?)\s*(?:(?<!\w)\[(.*?)\](?=\s*(?:/|$)))?\s*(?:(?:^|\s)/ (.*))?")
+_ARROW = re.compile(r"(?s) (?:>|-(.*?)->) (?=@?\w+(?: >| -|$))")
+_LABEL = re.compile(
+    r"(?s)(?:(\w+):)?\s*(internal\b)?\s*(.*?)\s*(?:(?<!\w)\[(.*?)\](?=\s*(?:/|$)))?\s*(?:(?<!\S)/ (.*))?"
+)
 _KINDS = {"init": "initial", "history": "shallowHistory", "deep": "deepHistory"}
 _KINDS |= {kind: kind for kind in ("choice", "junction", "fork", "join", "terminate")}
 _PRIMITIVES = "pathmap://UML_LIBRARIES/UMLPrimitiveTypes.library.uml"
@@ -145,8 +147,8 @@ class _Machine:
         return tag("subvertex", type_, *children, id=id_, name=name.partition("#")[0])
 
     def _transition(self, source, target, label):
-        design, (is_internal, trigger, guard, effect) = self.design, _LABEL.fullmatch(label).groups()
-        id_ = f"{self.name}.{source}.{target}"
+        design, (name, is_internal, trigger, guard, effect) = self.design, _LABEL.fullmatch(label).groups()
+        id_ = f"{self.name}.{name or f'{source}.{target}'}"
         id_ += design.new_id() if id_ in design._known else ""
         design._known.add(id_)
         children = [design.trigger("trigger", trigger)] if trigger else []

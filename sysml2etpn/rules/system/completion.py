@@ -22,7 +22,7 @@ from sysml2etpn.rules.system.queues import Queue
 from sysml2etpn.rules.system.selection import Lane, Selection
 from sysml2etpn.rules.system.steps import stepwise
 from sysml2etpn.rules.system.terms import Term, all_of, any_of, certain, is_free, none_of, possible
-from sysml2etpn.rules.system.timers import add_timers
+from sysml2etpn.rules.system.timers import add_timers, final_dues
 from sysml2etpn.rules.system.ways import Ways
 from sysml2etpn.rules.system.wiring import Priority
 
@@ -91,6 +91,7 @@ class RunToCompletion(Reactions):
         if not work.has_work(leaf.ctx, do):
             return work.perform(leaf.ctx, do, source, target)
         hurries = [state.hurry for state in leaf.lineage()[1:] if state.hurry is not None]
+        hurries += (due for state in leaf.lineage() for due in final_dues(state, self._ways))
         if not (hurries or self._events.can_come(leaf)):
             return _beside(leaf.ctx, do, source, target)
         fragment, _, spot = cuttable(self.transitions, leaf, do, source, target, _beside)

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 from sysml2etpn.net.etpn import Role
 from sysml2etpn.net.fragment import DraftPlace
 from sysml2etpn.rules.context import RuleTransition, stem
-from sysml2etpn.rules.machine import triggers
+from sysml2etpn.rules.machine import triggers, work
 from sysml2etpn.rules.machine.chart import Area, Cause, Node, Way
 from sysml2etpn.rules.machine.departures import Spot
 from sysml2etpn.rules.system.dispatch import Dispatcher
 from sysml2etpn.rules.system.queues import Queue
-from sysml2etpn.rules.system.selection import Outcomes, yields
+from sysml2etpn.rules.system.selection import Outcomes
 from sysml2etpn.rules.system.terms import Term, all_of, any_of, none_of, possible
 from sysml2etpn.rules.system.timers import after_expiry, final_dues
 from sysml2etpn.rules.system.wiring import Priority
@@ -52,19 +52,16 @@ class Events:
         return bool(self._queues) or triggers.has_way(leaf.lineage(), Cause.TIMEOUT, Cause.SIGNAL)
 
     def goes_first(self, leaf: Node) -> Term:
-        """Whether an event has come during the leaf's work that it takes instead of completing."""
-        waiting: list[Term] = []
-        for way in (way for state in leaf.chain() for way in state.ways) if yields(leaf, Cause.SIGNAL) else ():
+        """Whether a timeout is due, or an event has come during the leaf's own work that it takes."""
+        waiting: list[Term] = [self._marked(each.due) for state in leaf.lineage() for each in state.timers.values()]
+        kept = {signal: self._marked(queue.head(signal)) for signal, queue in self._kept.items()}
+        # A region must not wait for the queue while that waits for another region to take a deferred signal.
+        is_next = none_of(*kept.values()) if leaf.region.lane() is not self._chart.top else 1
+        for way in (way for state in leaf.chain() for way in state.ways if work.has_own_cost(leaf)):
             if way.cause is Cause.SIGNAL:
-                heads = [
-                    self._marked(queues[way.event].head(way.event))
-                    for queues in (self._queues, self._kept)
-                    if way.event in queues
-                ]
-                has_come = any_of(*heads) if heads else 1
-                waiting.append(all_of(has_come, self._selection.outcomes(leaf, way.event, False).is_taken))
-        for state in leaf.lineage() if yields(leaf, Cause.TIMEOUT) else ():
-            waiting += (self._marked(each.due) for each in state.timers.values())
+                queue, event = self._queues.get(way.event), way.event
+                has_come = any_of(all_of(self._marked(queue.head(event)), is_next), kept.get(event, 0)) if queue else 1
+                waiting.append(all_of(has_come, self._selection.outcomes(leaf, event, False).is_taken))
         return any_of(*waiting)
 
     def offer(self, spot: Spot, is_listening: bool) -> None:
@@ -74,9 +71,7 @@ class Events:
             for way in state.timers:
                 self._timeout(spot, way)
         for event in dict.fromkeys(way.event for way in own if way.cause is Cause.SIGNAL and not self._is_passed(way)):
-            self._dispatcher.take(
-                spot, event, self._outcomes(spot, event), _start, self._is_free(spot, event, Cause.SIGNAL)
-            )
+            self._dispatcher.take(spot, event, self._outcomes(spot, event), _start, self._is_free(spot, event))
         if lane := self._selection.lanes.get(leaf.region.lane()):
             for event, inbox in lane.inbox.items():
                 if event in self._queues or not is_listening:
@@ -93,16 +88,16 @@ class Events:
     def _outcomes(self, spot: Spot, event: str) -> Outcomes:
         return self._selection.outcomes(spot.leaf, event, spot.is_at_work)
 
-    def _is_free(self, spot: Spot, event: str, cause: Cause) -> Term:
+    def _is_free(self, spot: Spot, event: str) -> Term:
         """Whether the machine is through with its last event."""
         selection, leaf = self._selection, spot.leaf
-        free = none_of(selection.is_completing(leaf, spot.place, event, cause))
-        outermost = next(
-            (state for state in reversed(leaf.lineage()[not spot.is_at_work :]) if state.is_orthogonal), None
+        around = leaf.lineage() if spot.is_at_work else leaf.lineage()[1:]
+        orthogonal = [state for state in around if state.is_orthogonal]
+        return all_of(
+            none_of(selection.is_completing(leaf, spot.place, event)),
+            selection.is_calm(orthogonal[-1], event, leaf) if orthogonal else 1,
+            selection.is_ready(leaf, event, Cause.SIGNAL) if spot.is_at_work else 1,
         )
-        if outermost is not None and cause is not Cause.EVENT:
-            free = all_of(free, selection.is_calm(outermost, event, cause, leaf))
-        return all_of(free, selection.is_ready(leaf, event, cause)) if spot.is_at_work else free
 
     def _timeout(self, spot: Spot, timeout: Way) -> None:
         state, chain = timeout.arrow.source, spot.leaf.chain()
@@ -114,7 +109,7 @@ class Events:
             first.outputs.append(after_expiry(way or timeout, timer))
 
         earlier = (due for inner in chain[: chain.index(state)] for due in final_dues(inner, self._ways))
-        condition = all_of(self._is_free(spot, timeout.event, Cause.TIMEOUT), none_of(*map(self._marked, earlier)))
+        condition = none_of(*map(self._marked, earlier))
         outcomes = self._outcomes(spot, timeout.event)
         self._dispatcher.take(spot, timeout.event, outcomes, claim, condition)
         self._dispatcher.drop(spot, timeout.trigger.element.label, claim, all_of(condition, outcomes.is_dropped))
@@ -131,7 +126,7 @@ class Events:
 
     def _signal(self, spot: Spot, signal: str) -> None:
         dispatcher, outcomes = self._dispatcher, self._outcomes(spot, signal)
-        free = self._is_free(spot, signal, Cause.SIGNAL)
+        free = self._is_free(spot, signal)
         held = (
             any_of(none_of(self._marked(q.head(s))), self._outcomes(spot, s).is_kept) for s, q in self._kept.items()
         )

@@ -106,12 +106,15 @@ def _fused(first: RuleTransition, second: RuleTransition, wiring: Wiring) -> Rul
         if not given[place] and any(given[other] for other in wiring.timers[place]):
             return None
     inputs, outputs = taken + (wanted - given), made + (given - wanted)
-    reads, inhibitors = dict(first.reads), dict(first.inhibitors)
-    for place, least in second.reads.items():
-        reads[place] = max(reads.get(place, 0), least + taken[place] - given[place])
+    gains, changes = Counter(dict(first.changes)), Counter(dict(first.changes))
+    gains.update(given)
+    gains.subtract(taken)
+    changes.update(dict(second.changes))
+    reads, inhibitors = _needs(first), dict(first.inhibitors)
+    for place, least in _needs(second).items():
+        reads[place] = max(reads.get(place, 0), least - gains[place])
     for place, limit in second.inhibitors.items():
-        limit += taken[place] - given[place]
-        inhibitors[place] = min(inhibitors.get(place, limit), limit)
+        inhibitors[place] = min(inhibitors.get(place, limit - gains[place]), limit - gains[place])
     if any(max(inputs[place], reads.get(place, 0)) >= limit for place, limit in inhibitors.items()):
         return None
     named = max(first, second, key=lambda t: _RANK.get(_origin(t).role, 2))
@@ -124,8 +127,14 @@ def _fused(first: RuleTransition, second: RuleTransition, wiring: Wiring) -> Rul
         outputs=[*second.outputs]
         if is_fault(second)
         else sorted(outputs.elements(), key=lambda p: p.kind is PlaceKind.MEMORY),
-        reads={place: least for place, least in reads.items() if least > inputs[place]},
+        reads={place: least for place, least in reads.items() if least > max(inputs[place], -changes[place])},
+        changes=tuple((place, change) for place, change in changes.items() if change),
         inhibitors=inhibitors,
         origin=replace(_origin(named), signal=moved.signal, receivers=moved.receivers),
         edge=None if is_fault(second) else second.edge or first.edge,
     )
+
+
+def _needs(transition: RuleTransition) -> dict[DraftPlace, int]:
+    """The tokens that it reads, or takes from variables."""
+    return {place: -change for place, change in transition.changes if change < 0} | transition.reads

@@ -6,6 +6,7 @@ A name is looked for in the instance and in those around it, and then among lite
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -55,7 +56,9 @@ class Names:
     def __init__(self, model: Model, structure: Structure, system: System, texts: str) -> None:
         """`texts` holds all guards and effects."""
         self._structure, self._system = structure, system
-        self._from_zero = set(re.findall(r"(?<!\w)(\w+)\s?\[\s?0\s?\]", texts))
+        self._indices: dict[str, set[str]] = defaultdict(set)
+        for word, index in re.findall(r"(?<!\w)(\w+)\s?\[\s?(0(?=\s?\]))?", texts):
+            self._indices[word].add(index)
         self._statics: dict[str, Cell | dict[int, Cell]] = {}
         self._opening: list[tuple[Instance, str]] = []
         self._states: dict[str, Variable] = {}
@@ -97,8 +100,8 @@ class Names:
             case text.Binary(operator, left, right):
                 return self._binary(operator, left, right, view)
 
-    def spend(self) -> None:
-        self.terms += 1
+    def spend(self, terms: int = 1) -> None:
+        self.terms += terms
         if self.terms > MAX_TERMS:
             cause = f"With their loops written out, the guards and effects have more than {MAX_TERMS:,} terms."
             raise InputError(
@@ -107,7 +110,10 @@ class Names:
 
     def span(self, low: Expression, high: Expression, view: View) -> range | None:
         first, last = self.term(low, view), self.term(high, view)
-        return range(first, last + 1) if isinstance(first, int) and isinstance(last, int) else None
+        if not (isinstance(first, int) and isinstance(last, int)):
+            return None
+        self.spend(max(0, last - first))
+        return range(first, last + 1)
 
     def _binary(self, operator: str, left: Expression, right: Expression, view: View) -> Term:
         if operator in COMPARISONS:
@@ -241,7 +247,7 @@ class Names:
                 else instance.named(word)
             )
             known[key] = cells(
-                name, attribute, default, lambda t, k: self.constant(t, instance, k), word in self._from_zero
+                name, attribute, default, lambda t, k: self.constant(t, instance, k), self._indices[word]
             )
             self._opening.pop()
         instance.values[word] = known[key]

@@ -119,12 +119,8 @@ class _Binder:
                 arms = ((holds, self.steps(then, view)), (none_of(holds), self.steps(otherwise, view)))
                 return (Branch(written, arms, is_free(holds)),)
             case text.For(_, variable, low, high, body) if (values := names.span(low, high, view)) is not None:
-                return tuple(step for value in values for step in self._pass(body, view.binding(variable, value)))
+                return tuple(step for value in values for step in self.steps(body, view.binding(variable, value)))
         return self._give_up(statement, view)
-
-    def _pass(self, body: tuple[text.Statement, ...], view: View) -> Steps:
-        self._names.spend()
-        return self.steps(body, view)
 
     def _give_up(self, statement: text.Statement, view: View) -> Steps:
         """What it may assign gets any value."""

@@ -153,5 +153,8 @@ def _by(cell: Cell, box: Box, change: int) -> Iterator[tuple[Box, int | None]]:
 
 
 def _adding(move: RuleTransition, box: Box, cell: Cell, change: int) -> RuleTransition:
-    changed = replace(move, inputs=move.inputs + [cell.place] * -change, outputs=move.outputs + [cell.place] * change)
-    return within(changed, box)
+    adding = within(move, box)
+    adding.changes = ((cell.place, change),)
+    if adding.reads.get(cell.place, 0) <= -change:
+        adding.reads.pop(cell.place, None)
+    return adding

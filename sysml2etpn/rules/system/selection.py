@@ -83,29 +83,28 @@ class Selection:
                         ready.append(any_of(none_of(self._marked(inner.open)), self.is_ready(inner, event, cause)))
         return all_of(*ready)
 
-    def is_completing(self, leaf: Node, place: DraftPlace, event: str, cause: Cause) -> Term:
-        """Whether a completion transition goes before the event, with the leaf's token in this place."""
+    def is_completing(self, leaf: Node, place: DraftPlace, event: str) -> Term:
+        """Whether a completion transition goes before a signal or a change, with the leaf's token in this place.
+
+        One that has come while the leaf did its own work goes first, if the leaf takes it.
+        """
         guards = any_of(*(self.ways.guard(a) for a in completions(leaf) if a.target.kind is not VertexKind.JOIN))
         if place is self.waits.get(leaf):
             return 0 if leaf.ctx.options.strict_uml else certain(guards)
         if place is not leaf.done:
             return 0
-        goes_first = self.outcomes(leaf, event, False).is_taken if yields(leaf, cause) else 0
-        if (
-            cause is Cause.TIMEOUT
-            and yields(leaf, cause)
-            and any(w.event == event for s in leaf.lineage() for w in s.ways)
-        ):
-            goes_first = 1
+        goes_first = self.outcomes(leaf, event, False).is_taken if work.has_own_cost(leaf) else 0
         return all_of(possible(guards), none_of(goes_first))
 
-    def is_calm(self, top: Node, event: str, cause: Cause, asking: Node) -> Term:
+    def is_calm(self, top: Node, event: str, asking: Node) -> Term:
         """Whether nothing in an orthogonal state is about to complete, apart from the leaf that asks."""
         busy: list[Term] = []
         for node in (top, *(node for region in top.regions for node in region.descendants())):
-            if node.is_leaf and node is not top and node is not asking:
+            is_other = node.is_leaf and node is not top and node is not asking
+            # Work may as well end after the event, in a region that does not wait for it.
+            if is_other and (not work.has_own_cost(node) or event in self.lanes[node.region.lane()].inbox):
                 for place in filter(None, (node.done, self.waits.get(node))):
-                    busy.append(all_of(self._marked(place), self.is_completing(node, place, event, cause)))
+                    busy.append(all_of(self._marked(place), self.is_completing(node, place, event)))
             if node.is_orthogonal and node.completions() and can_complete(node):
                 busy.append(all_of(*(self._marked(region.final.done) for region in node.regions if region.final)))
         for join in self.joins(top):
@@ -116,10 +115,3 @@ class Selection:
         arrows = (arrow for region in top.regions for node in region.descendants() for arrow in node.outgoing)
         found = dict.fromkeys(arrow.target for arrow in arrows if arrow.target.kind is VertexKind.JOIN)
         return [join for join in found if all(can_complete(arrow.source) for arrow in join.incoming)]
-
-
-def yields(leaf: Node, cause: Cause) -> bool:
-    """Whether an event that it takes goes before its completion, since it has come during its work."""
-    if cause is Cause.SIGNAL:
-        return work.has_own_cost(leaf)
-    return cause is Cause.EVENT or work.takes_time(leaf) or any(map(work.arrow_has_work, leaf.incoming))

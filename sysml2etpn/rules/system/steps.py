@@ -44,7 +44,7 @@ def rank(fragment: Fragment, wiring: Wiring, turns: set[DraftPlace]) -> None:
     """For a settled fragment: gives the transitions that the shared rules have made their priorities."""
     rests, turns = ({place.fused() for place in places} for places in (wiring.rests, turns))
     for transition in fragment.transitions:
-        if transition.priority == 0 and not rests.isdisjoint(transition.inputs):
+        if transition.priority == 0 and not rests.isdisjoint(flows(transition.inputs)):
             transition.priority = Priority.START
         elif transition.priority == 0 and not turns.isdisjoint(transition.inputs) and not takes_time(transition):
             transition.priority = Priority.REGION
@@ -83,7 +83,7 @@ def enclose(fragment: Fragment, wiring: Wiring) -> None:
     """For the net with its steps spelled out: keeps `stepping` marked from the start of each step to its end."""
     by_actor: dict[str, list[DraftTransition]] = defaultdict(list)
     for transition in fragment.transitions:
-        if transition.priority < Priority.SHIFT and wiring.stopped not in transition.outputs:
+        if transition.priority < Priority.SHIFT:
             by_actor[transition.origin.actor if transition.origin else ""].append(transition)
     for transitions in by_actor.values():
         later = {transition for transition in transitions if goes_on(transition)}

@@ -43,8 +43,13 @@ Costed = Callable[[Mapping[str, str]], Model]  # the model, with its costs for t
 def translate_system(costed: Costed, structure: Structure, system: System, options: RuleOptions) -> Translation:
     """Raises InputError with every problem that keeps the system from being mapped."""
     model, wiring = costed({}), Wiring()
-    texts = (t for b in model.behaviors.values() for t in (*conditions_of(b), *(text for _, text in effects_of(b))))
-    names = Names(model, structure, system, "\n".join(texts))
+    texts = (
+        t
+        for b in model.behaviors.values()
+        for t in (*conditions_of(b), *(text or at.name for at, text in effects_of(b)))
+    )
+    methods = (text for block in structure.blocks.values() for text in block.methods.values())
+    names = Names(model, structure, system, "\n".join((*texts, *methods)))
     names.outside = assigned_outside(model, structure, system, names.population.members)
     members = names.population.members
     if not members:

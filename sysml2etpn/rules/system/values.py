@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 
 from sysml2etpn.diagnostics import InputError, error
 from sysml2etpn.model.system import Attribute, ValueKind
@@ -18,11 +19,18 @@ _LIST = re.compile(r"\s*[\[{(](.*,.*)[\]})]\s*", re.DOTALL)
 Constant = Callable[[str, tuple[str, ...]], int | None]  # the value of a text, in which these literals may stand
 
 
-def cells(name: str, attribute: Attribute, default: str, constant: Constant, from_zero: bool) -> Cell | dict[int, Cell]:
-    """`from_zero` says that the model writes `name[0]`. Without a list of defaults, either way to count will do."""
+def cells(
+    name: str, attribute: Attribute, default: str, constant: Constant, indices: set[str]
+) -> Cell | dict[int, Cell]:
+    """`indices` are those that the model writes after its name. Without a list of defaults, they may start at 0 or 1."""
+    listed = _LIST.fullmatch(default)
+    if attribute.size and not (indices or listed):
+        # Users put an integer's range where its multiplicity goes.
+        if attribute.size != "*" and not attribute.highs:
+            attribute = replace(attribute, lows=(*attribute.lows, attribute.least or "0"), highs=(attribute.size,))
+        attribute = replace(attribute, size="")
     if not attribute.size:
         return _cell(name, attribute, default, constant)
-    listed = _LIST.fullmatch(default)
     defaults = listed[1].split(",") if listed else []
     size = len(defaults) if attribute.size == "*" else _number(attribute, attribute.size, constant)
     if size > MAX_CELLS or (defaults and len(defaults) != size):
@@ -31,7 +39,7 @@ def cells(name: str, attribute: Attribute, default: str, constant: Constant, fro
         )
         remedy = f"Give it at most {MAX_CELLS:,} elements, and one default for all or one for each."
         raise InputError(error("bad-attribute", attribute.element, cause, remedy))
-    texts = enumerate(defaults, int(not from_zero)) if defaults else ((i, default) for i in range(size + 1))
+    texts = enumerate(defaults, int("0" not in indices)) if defaults else ((i, default) for i in range(size + 1))
     return {index: _cell(f"{name}[{index}]", attribute, text, constant) for index, text in texts}
 
 
