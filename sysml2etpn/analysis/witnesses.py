@@ -31,9 +31,9 @@ class _Constraints:
         self.require(instant - 1, instant, 0)
         return instant
 
-    def require(self, minuend: int, subtrahend: int, bound: int) -> None:
-        """`bound` is in the engine's form."""
-        self._tighten(minuend, subtrahend, (bound + 1 >> 1) * self.scale - (bound & 1))
+    def require(self, minuend: int, subtrahend: int, bound: int, slack: int = 0) -> None:
+        """`bound` is in the engine's form. It may be missed by as much as `slack` strict bounds make up."""
+        self._tighten(minuend, subtrahend, (bound + 1 >> 1) * self.scale - (bound & 1) + slack)
         earlier, later = (minuend, subtrahend) if minuend < subtrahend else (subtrahend, minuend)
         self.last_use[earlier] = max(self.last_use[earlier], later)
 
@@ -82,12 +82,12 @@ class Witnesses:
 
     def of_span(self, run: Sequence[int], first: int, is_worst: bool, cycle: int | None, length: int | None) -> Witness:
         """A run with a span from before firing `first` to its end, which takes `length`, a path's doubled time."""
-        constraints, spans = self._constrain(run)
+        constraints, spans = self._constrain(run, fineness=100)
         start = spans[first - 1][1] if first else 0
-        if length is not None and is_worst:
-            constraints.require(start, spans[-1][1], -length)
-        elif length is not None:
-            constraints.require(spans[-1][1], start, length)
+        if length is not None:
+            is_approached, end = length & 1, spans[-1][1]
+            ends, bound = ((start, end), -length) if is_worst else ((end, start), length)
+            constraints.require(*ends, bound - is_approached, is_approached * len(run))
         firings = self._firings(run, constraints, spans, is_worst)
         return Witness(firings, cycle, (first, firings[first - 1].end if first else Fraction(0)))
 
@@ -104,10 +104,10 @@ class Witnesses:
             firings.append(Firing(transition, dates[start], dates[end], energy))
         return tuple(firings)
 
-    def _constrain(self, run: Sequence[int]) -> tuple[_Constraints, list[tuple[int, int]]]:
+    def _constrain(self, run: Sequence[int], fineness: int = 1) -> tuple[_Constraints, list[tuple[int, int]]]:
         """Also the instants at which each firing was enabled and happened."""
         integers, markings = self.integers, self._markings
-        constraints = _Constraints(10 ** len(str(len(run) + 1)))
+        constraints = _Constraints(fineness * 10 ** len(str(len(run) + 1)))
         marking = now = 0
         running = [(transition, 0) for transition in markings.clocks(0)]  # each with the instant of its enabling
         spans = []

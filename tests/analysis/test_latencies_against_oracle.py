@@ -62,7 +62,7 @@ def check_witnesses(net, span, latency):
             assert net.transitions.index(inside[-1].transition) in span.ends
             if name.endswith("cet"):
                 gap = abs(figure.value - (inside[-1].end - date))
-                assert gap == 0 if figure.is_attained else 0 < gap < 1
+                assert gap == 0 if figure.is_attained else 0 < gap < 0.05
             else:
                 assert sum(firing.energy for firing in inside) == figure.value
 
