@@ -7,12 +7,14 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Self, TypeVar
 
+from sysml2etpn.analysis.executors.threads import Threads
 from sysml2etpn.analysis.executors.work import Lost, Workers, attempt, lost
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 _WORTH_PROCESSES = 0.5  # seconds of work; about what it takes to start them
+_WORTH_THREADS = 0.05
 _AHEAD = 1024  # results that may wait for an earlier one
 _GLANCE = 0.05  # seconds between looks at `stop`
 
@@ -24,7 +26,9 @@ class Executor:
     here, and with more it goes to that many processes. With a `scheduler` it goes to that Dask cluster.
     """
 
-    def __init__(self, workers: int | None = None, scheduler: str | None = None) -> None:
+    def __init__(self, workers: int | None = None, scheduler: str | None = None, *, frees_lock: bool = False) -> None:
+        """With `frees_lock`, the tasks are short and do not hold Python's lock, so by default threads do them."""
+        self._in_threads = frees_lock and workers is None
         self._count, self._scheduler = workers, scheduler
         self._workers: Workers | None = None
         self._lock = threading.Lock()
@@ -63,7 +67,8 @@ class Executor:
         works_here = self._workers is None and self._count in (None, 1)
         try:
             if not (works_here and self._count):
-                spread = threading.Timer(works_here * _WORTH_PROCESSES, self._spread, (queue, pickle.dumps(function)))
+                worth = _WORTH_THREADS if self._in_threads else _WORTH_PROCESSES
+                spread = threading.Timer(works_here * worth, self._spread, (queue, pickle.dumps(function)))
                 spread.daemon = True
                 spread.start()
             while not queue.is_finished:
@@ -88,7 +93,7 @@ class Executor:
             if queue.is_closed:
                 return
             try:
-                workers = self._workers or _cores(self._count)
+                workers = self._workers or (_threads() if self._in_threads else _cores(self._count))
             except (ImportError, OSError):
                 workers = None
             if workers is None:
@@ -97,6 +102,11 @@ class Executor:
             self._workers, queue.is_spread = workers, True
         for lane in range(workers.lanes):
             threading.Thread(target=_drive, args=(queue, workers, lane, function), daemon=True).start()
+
+
+def _threads() -> Workers | None:
+    threads = Threads()
+    return threads if threads.lanes > 1 else None
 
 
 def _cores(count: int | None) -> Workers | None:

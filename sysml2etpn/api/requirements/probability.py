@@ -6,7 +6,6 @@ import re
 from dataclasses import dataclass
 from fractions import Fraction
 
-from sysml2etpn.analysis.executors import Executor
 from sysml2etpn.analysis.simulation.trial import FIRST_BATCH, Trial
 from sysml2etpn.api.options import View
 from sysml2etpn.api.requirements.comparison import OPERATOR, OPERATORS, bad_rule, doubts
@@ -16,6 +15,7 @@ from sysml2etpn.api.simulation import findings
 from sysml2etpn.api.simulation.design import Design, fits
 from sysml2etpn.api.simulation.events import DEADLOCK, RUN, Event, parse_event, symbol
 from sysml2etpn.api.simulation.results import Probability, chance_words
+from sysml2etpn.api.simulation.run import executor_for
 from sysml2etpn.units import decimal
 
 CONFIDENCE, MOST_RUNS = 0.99, 1_000_000
@@ -71,7 +71,7 @@ class ProbabilityRule(Rule):
             due *= 2
             return self._verdict(look(trial)) != OPEN
 
-        with Executor(options.workers, options.scheduler) as executor:
+        with executor_for(options) as executor:
             trial.play(most, is_decided, executor, case.limits)
         found, (assumptions, diagnostics) = look(trial), findings.told(design, trial)
         chance = f"A verdict is wrong with a chance of at most {100 * error:.3g}%"

@@ -25,6 +25,10 @@ _MOST_RUNS, _MOST_FIRINGS = 100_000_000, 1_000_000_000  # in search of a precisi
 _BRIEF_RUNS, _BRIEF_FIRINGS, _SLOWER = 100_000, 3_000_000, 100
 
 
+def executor_for(options: Options) -> Executor:
+    return Executor(options.workers, options.scheduler, frees_lock=engine.is_compiled())
+
+
 @dataclass(frozen=True)
 class Runner:
     executor: Executor

@@ -7,7 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sysml2etpn.analysis.executors import Executor
 from sysml2etpn.api.check import options_for, placed
 from sysml2etpn.api.mapping import Subject, subjects
 from sysml2etpn.api.options import Options, View, limits
@@ -18,7 +17,7 @@ from sysml2etpn.api.requirements.syntax import parse_rule
 from sysml2etpn.api.simulation.design import fits
 from sysml2etpn.api.simulation.events import Event, parse_event
 from sysml2etpn.api.simulation.results import SimulatedBehavior, Simulation
-from sysml2etpn.api.simulation.run import CONFIDENCE, Runner
+from sysml2etpn.api.simulation.run import CONFIDENCE, Runner, executor_for
 from sysml2etpn.api.source import Source, inputs
 from sysml2etpn.api.sweeps import space
 from sysml2etpn.diagnostics import Diagnostic, InputError, Position, error, listing, note, warning
@@ -64,7 +63,7 @@ def _simulate(
 ) -> Simulation:
     behaviors: list[SimulatedBehavior] = []
     diagnostics: list[Diagnostic] = []
-    with limits(options).running() as running, Executor(options.workers, options.scheduler) as executor:
+    with limits(options).running() as running, executor_for(options) as executor:
         runner = Runner(executor, running, is_brief)
         for done, values in enumerate(combinations):
             if done and running.expired():

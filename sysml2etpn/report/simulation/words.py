@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 
@@ -38,7 +38,10 @@ class Digits:
         return f"{Decimal(rounded).scaleb(-self.decimals):f}"
 
     def show(self, value: float) -> str:
-        return f"{self.number(value)} {self.symbol}".strip()
+        """A value far below the mean keeps two digits of its own."""
+        needed = 1 - math.floor(math.log10(value / self.size)) if value > 0 else 0
+        own = replace(self, decimals=max(self.decimals, needed)) if needed > 1 else self
+        return f"{own.number(value)} {self.symbol}".strip()
 
     def interval(self, estimate: Estimate) -> str:
         if estimate.low is None or estimate.high is None:

@@ -121,11 +121,13 @@ def can_json(**options):
 
 
 def test_a_seed_gives_one_answer_for_any_number_of_workers():
+    precision = 0.001 if engine.is_compiled() else 0.01
+
     def json(**options):
-        options = options_of(behavior="Excitation", runs=None, precision=0.01, confidence=0.95, **options)
+        options = options_of(behavior="Excitation", runs=None, precision=precision, confidence=0.95, **options)
         return sysml2etpn.to_json(sysml2etpn.simulate(SAMPLES / "oximeter.xmi", options, probability="time < 38 us"))
 
-    assert json(workers=1) == json(workers=2) != json(workers=1, seed=1)
+    assert json(workers=1) == json(workers=2) == json(workers=None) != json(workers=1, seed=1)
 
 
 @needs_speed
