@@ -9,6 +9,7 @@ from sysml2etpn.analysis.fairness import explore_fairly
 from sysml2etpn.analysis.integers import IntegerNet
 from sysml2etpn.analysis.limits import Limits
 from sysml2etpn.analysis.results import PROPERTIES, Properties, Verdict
+from sysml2etpn.analysis.starvation import can_leave_every_instant
 from sysml2etpn.analysis.verdicts import Survey
 from sysml2etpn.analysis.witnesses import Witnesses
 from sysml2etpn.diagnostics import listing
@@ -40,6 +41,7 @@ class _Judge:
 
         if survey.explorer.pruned:
             can_starve = bool(diagnostics) and self.integers.tables.top_priority > 0
+            can_starve = can_starve and not can_leave_every_instant(self.integers.net)
             survey = self._confirm(survey, verdicts, can_starve)
             live = verdicts["live"]
             if liveness == "L4" and (live is None or not live.holds):
@@ -72,7 +74,7 @@ class _Judge:
 
     def _survey(self, limits: Limits, reduce: bool) -> Survey:
         markings = partial(self.integers.markings, ceilings=self.ceilings)
-        found, is_fair, classes = explore_fairly(self.integers, markings, reduce, limits, "properties")
+        found, is_fair, classes = explore_fairly(self.integers, markings, reduce, limits, "properties", only_traps=True)
         self.classes += classes
         return Survey(found, is_fair, self.witnesses)
 

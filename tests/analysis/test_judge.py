@@ -1,11 +1,14 @@
 """Properties of small nets whose answers can be read off their arcs."""
 
+from dataclasses import replace
+
 import pytest
 from support import oracle
 from support.random_nets import net_of, step
 
 from sysml2etpn.analysis.limits import Limits
 from sysml2etpn.analysis.properties import judge
+from sysml2etpn.formats.tina import read_tina
 from sysml2etpn.net.etpn import Origin, Role
 
 
@@ -113,3 +116,12 @@ def test_a_pile_that_is_used_only_later_is_still_counted():
 
 def test_growth_up_to_an_inhibitor_is_not_taken_for_unboundedness():
     assert properties_of("a", step("fill", "a", "a b", (1, 1), inhibitors="b " * 500)).bounded.holds
+
+
+def test_a_zero_time_loop_with_a_way_out_does_not_multiply_the_branches_beside_it():
+    branches = range(30)
+    text = "pl head (1)\ntr again [0,0] head -> head\ntr leave [0,0] head ->\npl low (1)\ntr last [0,0] low ->\n"
+    net = read_tina(text + "".join(f"pl p{n} (1)\ntr t{n} [0,0] p{n} ->\n" for n in branches), "loop.net")
+    ranked = replace(net, transitions=tuple(replace(t, priority=-(t.name == "last")) for t in net.transitions))
+    found = judge(ranked, Limits(max_classes=1000))
+    assert (found.safe.holds, found.home_state.holds, found.liveness) == (True, True, "L1")
