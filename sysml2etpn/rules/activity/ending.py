@@ -28,7 +28,7 @@ class Ending:
         ends = [vertex for vertex in graph.vertices if vertex.kind in FINALS or vertex is graph.spent]
         crowded = {vertex.kind for vertex in ends if not concurrency.is_alone(vertex)}
         may_skip = any(link.is_optional for vertex in graph.vertices for link in vertex.outs)
-        self.spare = spare_data(concurrency.order)
+        self.spare = spare_data(concurrency)
         if target is not None and (may_skip or self.spare or crowded - {NodeKind.ACTIVITY_FINAL}):
             ctx, self._target = self._await_flows(ctx, owner, target), None
         self._outside = ctx

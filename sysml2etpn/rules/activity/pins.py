@@ -5,13 +5,15 @@ In UML that is no deadlock: the activity has ended when nothing more can start.
 
 from __future__ import annotations
 
-from sysml2etpn.rules.activity.graph import Link, Vertex
+from sysml2etpn.rules.activity.concurrency import Concurrency
+from sysml2etpn.rules.activity.graph import Link
 
 _Arms = frozenset[Link]  # the arms of decisions that a token must have taken, or one of them, to get somewhere
 
 
-def spare_data(order: list[Vertex]) -> set[Link]:
-    """The object flows that depend on fewer decisions than those that they join. `order` follows the flows."""
+def spare_data(concurrency: Concurrency) -> set[Link]:
+    """The object flows that depend on fewer decisions than those that they join, or may bring more tokens."""
+    order = concurrency.order
 
     def data(way: list[Link]) -> list[Link]:
         return [link for link in way if link.flow and link.flow.is_object] if len(way) > 1 else []
@@ -24,7 +26,8 @@ def spare_data(order: list[Vertex]) -> set[Link]:
         needed = frozenset[Link]().union(*(arms.get(link, ()) for link in vertex.ins))
         for way in vertex.ways_in if vertex.is_action else ():
             joint = frozenset[Link]().union(*(arms.get(link, ()) for link in way))
-            spare.update(link for link in data(way) if link.is_back or arms.get(link) != joint)
+            is_uneven = any(link.is_back or concurrency.together(link, link) for link in way)
+            spare.update(link for link in data(way) if is_uneven or arms.get(link) != joint)
         if len(vertex.ways_in) > 1:
             needed = _unmerged(needed)
         for way in vertex.ways_out:

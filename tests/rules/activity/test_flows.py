@@ -95,3 +95,10 @@ def test_of_the_tokens_that_queue_at_a_step_only_one_is_cut_short(tmp_path, redu
     xmi = Xmi().activity("init > fork > merge > Slow; fork > A > merge; fork > B > merge; fork > Watch > final")
     result = analysed(xmi.costs(Slow=[9, 100], A=[1, 1], B=[2, 2], Watch=[5, 4]), tmp_path, reduce=reduce)
     assert energies(result) == (7, 107)
+
+
+def test_a_second_value_on_a_pin_is_no_deadlock(tmp_path):
+    text = "init > fork > A > merge > C > D; fork > B > merge; fork > X > D"
+    result = analysed(model(text, edge_attributes={"C.D": {"type": "ObjectFlow"}}), tmp_path)
+    assert times(result) == (1101, 1101)
+    assert result.properties["deadlock_free"].holds
