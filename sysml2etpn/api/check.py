@@ -11,7 +11,7 @@ from sysml2etpn.analysis.limits import Limits
 from sysml2etpn.api.analyze import Extras, assumptions, unanalysed
 from sysml2etpn.api.mapping import Subject, subjects
 from sysml2etpn.api.options import Options, StrPath, View, limits
-from sysml2etpn.api.requirements.faults import fault, overruled
+from sysml2etpn.api.requirements.faults import overruled
 from sysml2etpn.api.requirements.files import read_requirements
 from sysml2etpn.api.requirements.requirement import Case, Requirement, Rule
 from sysml2etpn.api.requirements.stated import as_requirement
@@ -169,9 +169,7 @@ def _judge(requirement: Requirement, rule: Rule, case: Case, remarks: list[Diagn
     found = Check(OPEN, "The behavior has an error.", is_error=True)
     try:
         if case.subject.translation is not None:
-            found = rule.judge(case)
-            if (faulty := fault(case)) is not None:
-                found = overruled(found, faulty)
+            found = overruled(case, rule.judge(case))
     except InputError as refusal:
         remarks += placed(refusal, requirement)
         found = replace(found, explanation=refusal.diagnostics[0].message)

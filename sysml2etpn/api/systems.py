@@ -43,11 +43,8 @@ class Systems:
             return [System(blocks[id_].element, (id_,)) for id_ in roots], self._left_out(roots)
         ids = [id_ for found in named for id_ in ([found] if found in model.behaviors else self._run_by([found]))]
         behaviors, skipped = select(model, ids or names)
-        if not named:
-            # What a block has besides the behaviors that it runs, such as its operations' methods, does not start.
-            owners = self._structure.owners
-            own = {b.element.id: blocks[owners[b.element.id]].behaviors for b in behaviors if b.element.id in owners}
-            idle = [b for b in behaviors if own.get(b.element.id) and b.element.id not in own[b.element.id]]
+        idle = [behavior for behavior in behaviors if not named and behavior.element.id in self._structure.methods]
+        if len(idle) < len(behaviors):
             behaviors, skipped = [b for b in behaviors if b not in idle], (*skipped, *_not_run(idle))
         return [self._of(behaviors)], skipped
 

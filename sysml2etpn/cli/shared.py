@@ -46,6 +46,7 @@ def _option(panel: str, flag: str, kind: object, help: str, metavar: str | None 
 # fmt: off
 READING = [
     _option("Model", "--behavior", list[str] | None, "The behavior to work on. Default: all that no other calls.", "NAME"),
+    _option("Model", "--system", bool, "Run the chosen behaviors, or those of a block's parts, as one net.", default=False),
     _option("Model", "--set", list[str] | None, "Give a $variable its value.", "NAME=VALUE"),
     _option("Model", "--costs", Path | None, "A cost table (CSV or xlsx) that overrides the model's costs.", "FILE"),
     _option("Model", "--time-unit", str | None, "The unit of times that have none. Default: s.", "UNIT"),
@@ -56,7 +57,6 @@ MAPPING = [
     _option("Mapping", "--encoding", Encoding, "How a step with a cost is written in the net.", default=Encoding.AUTO),
     _option("Mapping", "--environment", Environment | None, "Whether outside events come at once, or at any time. Default: at once, except in queries."),
     _option("Mapping", "--strict-uml", bool, "Always read several flows into an action as a join.", default=False),
-    _option("Mapping", "--system", bool, "Run the chosen behaviors, or those of a block's parts, as one net.", default=False),
     _option("Mapping", "--queue-size", int | None, "How many signals can wait for a member of a system. Default: 8.", "N"),
     _option("Mapping", "--allocate", bool, "Let steps compete for the hosts that they are deployed on.", default=False),
 ]

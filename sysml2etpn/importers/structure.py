@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import partial
@@ -39,6 +40,7 @@ def read_structure(document: Document, model: Model, given: Mapping[str, str]) -
         {name_of(xml): literals_of(document, xml) for xml in document.of_metaclass("Enumeration")},
         dict(_variables(document, given)),
         given,
+        frozenset(id_ for xml, id_ in behaviors.items() if xml in reader.methods),
         read_actions(document, model),
     )
 
@@ -57,15 +59,21 @@ class _Reader:
     def __init__(self, document: Document, model: Model) -> None:
         self._document, self._model, self._attributes = document, model, Attributes(document)
         self.classes = dict.fromkeys(document.of_metaclass(*_CLASSES))
+        self.methods = {method for xml in document.of_metaclass("Operation") for method in document.refs(xml, "method")}
+        self.methods.update(xml for xml in document.of_metaclass(*DIAGRAMS) if document.links(xml, "specification"))
         self._called = {callee for behavior in model.behaviors.values() for callee in behavior.callees()}
-        self._typing = {document.ref(xml, "type") for xml in document.of_metaclass("Property") if xml.tag != "ownedEnd"}
+        properties = (xml for xml in document.of_metaclass("Property") if xml.tag != "ownedEnd")
+        self._typing = Counter(document.ref(xml, "type") for xml in properties)
 
     def block(self, xml: Xml) -> Block:
         document, lineage = self._document, inherited(self._document, xml)
         features = {name_of(f) or document.id(f): f for owner in reversed(lineage) for f in self._features(owner)}
         behaviors = next(filter(None, map(self._behaviors, lineage)), ())
         # Users leave the aggregation unset. What only holds others, and is held by none, is a whole all the same.
-        is_whole = not behaviors and xml not in self._typing
+        has_many = any(
+            multiplicity(document, f)[1] not in ("", "*") and self._is_held_once(f) for f in features.values()
+        )
+        is_whole = xml not in self._typing and (has_many or not behaviors)
         kinds = {feature: self._kind(feature, is_whole) for feature in features.values()}
         return Block(
             document.element(xml),
@@ -76,6 +84,10 @@ class _Reader:
             {name: text for owner in reversed(lineage) for name, text in self._methods(owner)},
             next(filter(None, map(self._queue_size, lineage)), ""),
         )
+
+    def _is_held_once(self, feature: Xml) -> bool:
+        type_ = self._document.ref(feature, "type")
+        return type_ in self.classes and self._typing[type_] == 1
 
     def _features(self, owner: Xml) -> list[Xml]:
         return self._document.children(owner, "ownedAttribute", "ownedPort", "variable")
@@ -88,12 +100,11 @@ class _Reader:
         main = document.ref(xml, "classifierBehavior")
         if main is not None and document.id(main) in self._model.behaviors and has_content(document, main):
             return (document.id(main),)
-        methods = {m for found in document.children(xml, "ownedOperation") for m in document.refs(found, "method")}
         owned = [
             self._model.behaviors[id_]
             for found in document.children(xml, "ownedBehavior", "nestedClassifier")
             if (id_ := document.id(found)) in self._model.behaviors and id_ not in self._called
-            if has_content(document, found) and found not in methods and not document.links(found, "specification")
+            if has_content(document, found) and found not in self.methods
         ]
         by_kind = ([b.element.id for b in owned if b.kind == kind] for kind in ("state-machine", "activity"))
         return tuple(next(filter(None, by_kind), ()))

@@ -80,4 +80,5 @@ class Structure:
     enumerations: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     variables: Mapping[str, int] = field(default_factory=dict)  # the `$variables` that are whole numbers
     given: Mapping[str, str] = field(default_factory=dict)  # by the user; these override defaults too
+    methods: frozenset[str] = frozenset()  # the behaviors that are operations' methods
     actions: Mapping[str, tuple[Statement, ...]] = field(default_factory=dict)  # what UML's own actions do, by id

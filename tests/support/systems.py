@@ -73,10 +73,13 @@ class Design(Xmi):
             aggregation=aggregation,
         )
 
+    def machine(self, name, *regions, states=None):
+        machine = _Machine(self, name, states or {}).regions(regions, "")
+        return tag("ownedBehavior", "StateMachine", machine, id=f"{name}.machine", name=f"{name}Machine")
+
     def block(self, name, *regions, more="", states=None, **attributes):
         """A block with a state machine. `states` gives a state its `regions`, `entry`, `do`, `exit` or `defer`."""
-        machine = _Machine(self, name, states or {}).regions(regions, "")
-        behavior = tag("ownedBehavior", "StateMachine", machine, id=f"{name}.machine", name=f"{name}Machine")
+        behavior = self.machine(name, *regions, states=states)
         return self.owning(name, behavior + more, classifierBehavior=f"{name}.machine", **attributes)
 
     def owning(self, name, xml="", classifierBehavior=None, **attributes):

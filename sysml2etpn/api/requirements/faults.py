@@ -46,10 +46,17 @@ def _search(case: Case) -> Check | None:
     return Check(FAIL, f"{what}, at {date}.", witness=answer.witness, diagnostics=(found,))
 
 
-def overruled(check: Check, found: Check) -> Check:
-    """Only a failure with its own run stands. Any other verdict becomes that of the fault."""
-    stands = check.is_error or (check.verdict == FAIL and (check.witness is not None or found.verdict == OPEN))
-    return replace(check if stands else found, diagnostics=(*check.diagnostics, *found.diagnostics))
+def overruled(case: Case, check: Check) -> Check:
+    """A failure with a sound run of its own stands. Any other verdict becomes that of the fault, if there is one."""
+    assert case.subject.translation is not None
+    places, firings = case.subject.translation.net.places, check.witness.firings if check.witness else ()
+    is_faulty = case.subject.translation.net.has_faults and any(
+        places[p].kind is PlaceKind.FAULT for last in firings[-1:] for p, _ in last.transition.outputs
+    )
+    if check.is_error or (check.verdict == FAIL and check.witness is not None and not is_faulty):
+        return check
+    found = fault(case)
+    return check if found is None or (check.verdict, found.verdict) == (FAIL, OPEN) else found
 
 
 def stopped(result: BehaviorResult, found: Check) -> BehaviorResult:

@@ -135,7 +135,7 @@ class MemberActor:
             if code == "unread-effect":
                 ctx.assume(UNREAD, quoted)
         for (code, why), statements in grouped.items():
-            verb = " is not understood" if code == "unread-effect" else ""
+            verb = " cannot be understood" if code == "unread-effect" else ""
             cause = f"In '{element.label}', {listing(statements, 3)}{verb}: {why}."
             ctx.report(warning(code, element, cause, _REMEDIES[code]))
 

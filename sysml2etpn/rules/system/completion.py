@@ -146,7 +146,7 @@ class RunToCompletion(Reactions):
                     fault = self._wiring.fault(stuck, box, f"No guard holds at {ctx.label(node.element)}")
                     self.chart.add(history.if_none(node.region, fault) if node.kind in HISTORIES else fault)
         if any(map(departures.leaves_lane, node.outgoing)):
-            self._halt(spot)
+            spot.halt()
 
     def _complete(self, spot: Spot, arrow: Arrow, condition: Term) -> None:
         first = self.transitions.begin(arrow, spot.leaf, spot.place, cuts=False)

@@ -159,7 +159,7 @@ class Events:
                 is_late = is_late or is_outer or spot.is_at_work or way.arrow.source is way.arrow.target
             first.origin = replace(ctx.origin(trigger.element, Role.WAIT), signal=event)
             first.priority, first.time = Priority.START, ANY if is_late else first.time
-            first.inhibitors.update(dict.fromkeys((self._wiring.stepping, self._wiring.starting), 1))
+            first.inhibitors.update(dict.fromkeys((self._wiring.stepping, *self._wiring.starts.values()), 1))
 
         condition = self._selection.is_ready(leaf, event, Cause.EVENT) if spot.is_at_work else 1
         self._dispatcher.take(spot, event, self._outcomes(spot, event), claim, condition)

@@ -18,7 +18,8 @@ def served(net: Net) -> list[Loop]:
     for origin in (transition.origin for transition in net.transitions if transition.origin):
         for receiver in origin.receivers:
             senders[receiver, origin.signal].add(origin.actor)
-    endless, found = [loop for loop in net.loops if loop.is_endless], []
+    endless = [loop for loop in net.loops if loop.is_endless]
+    found: list[Loop] = []
     takers = defaultdict(list)
     for transition in net.transitions:
         for place, _ in transition.inputs:

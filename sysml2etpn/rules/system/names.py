@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from sysml2etpn.diagnostics import InputError, error
+from sysml2etpn.diagnostics import Diagnostic, InputError, error, warning
 from sysml2etpn.model import expressions as text
 from sysml2etpn.model.common import Model
 from sysml2etpn.model.expressions import Expression
@@ -63,6 +63,7 @@ class Names:
         self._opening: list[tuple[Instance, str]] = []
         self._states: dict[str, Variable] = {}
         self.terms = 0
+        self.remarks: list[Diagnostic] = []
         self.outside: set[str] = set()  # the ids of attributes that behaviors assign which are no members
         self.population = Population(model, structure, system)
         self.population.grow(self._count)
@@ -254,6 +255,10 @@ class Names:
         return known[key]
 
     def _count(self, whole: Instance, part: Part) -> int:
+        if part.count == "*":
+            cause = f"The multiplicity of '{part.name}' has no upper bound, so the system has one such instance."
+            self.remarks.append(warning("open-multiplicity", part.element, cause, "Give it one, such as 3 or $N."))
+            return 1
         count = self.constant(part.count, whole)
         if count is None or count < 0:
             cause = f"The multiplicity of '{part.name}' is `{part.count}`, which is no number of instances."

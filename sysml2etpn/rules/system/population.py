@@ -118,7 +118,8 @@ class Population:
             links = self._links.get((instance, port), ())
             return (k for k in links if by is None or (port and (k[1] is instance) != (by is instance)))
 
-        hops = reachable([(start, None) for start in starts], onward)
+        firsts: list[_Hop] = [(start, None) for start in starts]
+        hops = reachable(firsts, onward)
         ends = (hop[0] for hop in hops if hop[1] is not None and (not hop[0][1] or not any(onward(hop))))
         return list(dict.fromkeys(end[0] for end in ends if not (end[1] and end[0].parent is None)))
 

@@ -77,7 +77,8 @@ def _value(operator: str, numbers: list[int]) -> Term:
 
 
 def _connective(operator: str, operands: Iterable[Term]) -> Term:
-    decisive, rest = operator == "||", []
+    decisive = operator == "||"
+    rest: list[Term] = []
     for operand in operands:
         if isinstance(operand, int):
             if bool(operand) == decisive:

@@ -59,12 +59,15 @@ def translate_system(costed: Costed, structure: Structure, system: System, optio
     everyone: dict[Member, MemberActor] = {}
     everyone |= {member: MemberActor(member, programs, wiring, everyone) for member in members}
     ctx = Context(model, options, Behavior(element=system.element), map_behavior)
+    for remark in names.remarks:
+        ctx.report(remark)
     contexts = {actor: _context(ctx, actor, costed) for actor in everyone.values()}
     _refuse_if_wrong(ctx)
     sent = {signal for program in read_programs(ctx, list(contexts)) for signal in program.sends}
     _refuse_if_wrong(ctx)
     for actor, inner in contexts.items():
         contexts[actor] = _with_queues(inner, actor, names, sent)
+        wiring.starts[actor.name] = inner.place("start", inner.behavior.element, tokens=1)
     whole = Fragment(*(_member(inner, actor, number) for number, (actor, inner) in enumerate(contexts.items())))
     _refuse_if_wrong(ctx)
     ctx.race("its members run side by side")
@@ -150,7 +153,8 @@ def _drains(ctx: Context, actor: MemberActor, fragment: Fragment) -> Fragment:
 def _birth(ctx: Context, actor: MemberActor, fragment: Fragment, number: int) -> Fragment:
     """Members whose start assigns or sends start last, in any order. The order of the others cannot matter."""
     element, wiring = ctx.behavior.element, actor.wiring
-    firsts = [place for place in flows(fragment.places()) for _ in range(place.tokens)]
+    starts = set(wiring.starts.values())
+    firsts = [place for place in flows(fragment.places()) if place not in starts for _ in range(place.tokens)]
     for place in firsts:
         place.tokens = 0
     takers: dict[DraftPlace, list[DraftTransition]] = defaultdict(list)
@@ -159,11 +163,8 @@ def _birth(ctx: Context, actor: MemberActor, fragment: Fragment, number: int) ->
             takers[place].append(transition)
     reached = reachable(firsts, lambda place: (after for t in takers[place] for after in t.outputs))
     is_seen = any(t.priority == Priority.STATEMENT or t.reads or t.inhibitors for p in reached for t in takers[p])
-    birth = ctx.transition(
-        "t_start", [ctx.place("start", element, tokens=1), wiring.starting], firsts, element, Role.HELPER
-    )
+    birth = ctx.transition("t_start", [wiring.starts[actor.name]], firsts, element, Role.HELPER)
     birth.priority = Priority.BIRTH if is_seen else max(Priority.BIRTH, Priority.SETTLE - 1 - number)
-    wiring.starting.tokens += 1
     return Fragment(birth)
 
 
@@ -182,14 +183,15 @@ def _finish(ctx: Context, fragment: Fragment, wiring: Wiring, names: Names, stru
     for transition in fragment.transitions if faults else ():
         transition.inhibitors[wiring.stopped] = 1
     places = fragment.places()
-    for node in (*places, *fragment.transitions):
+    nodes: list[DraftPlace | DraftTransition] = [*places, *fragment.transitions]
+    for node in nodes:
         if node.origin is not None and node.origin.actor:
             node.name = f"{node.name}_{stem(node.origin.actor)}"
     number = {place: index for index, place in enumerate(places)}
     net = replace(
         compose(ctx.behavior.name, fragment, (loop for loop, _ in loops.found)),
         observables=observables(names, structure, wiring, number),
-        transient=frozenset((number[wiring.stepping], number[wiring.starting])),
+        transient=frozenset(number[place] for place in (wiring.stepping, *wiring.starts.values())),
     )
     serving = laps.served(net)
     for loop in serving:

@@ -39,7 +39,7 @@ def _memory(name: str, label: str) -> RulePlace:
 @dataclass(eq=False, slots=True)
 class Wiring:
     stepping: DraftPlace = field(default_factory=lambda: _memory("stepping", "a step under way"))
-    starting: DraftPlace = field(default_factory=lambda: _memory("starting", "the start of the system"))
+    starts: dict[str, DraftPlace] = field(default_factory=dict)  # by member: marked until it has started
     stopped: DraftPlace = field(default_factory=lambda: _memory("stopped", "a fault"))
     never: DraftPlace = field(default_factory=lambda: _memory("never", "a guard that never holds"))
     rests: set[DraftPlace] = field(default_factory=set)  # where a machine is between its steps

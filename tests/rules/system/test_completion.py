@@ -196,3 +196,16 @@ def test_the_exported_net_has_the_same_figures(format_, tmp_path):
     opened = three().open(tmp_path)
     written = sysml2etpn.convert(opened.source, opened.options, output=tmp_path / "out", to=[format_]).behaviors[0]
     assert sysml2etpn.analyze(written.files[0]).behaviors[0].figures["wcet"].value * 10**6 == 5
+
+
+@pytest.mark.parametrize("text", ["after(3..5)", "after(3us..5us)", "(3..5) us", "[3,5] us", "LOW..LOW + 2"])
+def test_spellings_of_a_tolerance(text, tmp_path):
+    design = Design().block("A", f"init > S -after {text} / skip-> final", LOW="const Integer = 3")
+    assert design.open(tmp_path, time_unit="us").times() == (3, 5)
+
+
+def test_two_machines_of_one_block_share_its_attributes(tmp_path):
+    design = Design()
+    other = design.machine("Other", "init > U -after 4 us / on = true-> final")
+    design.block("A", "init > S -[on]-> final", more=other, on="Boolean = false")
+    assert design.open(tmp_path).times() == (4, 4)

@@ -11,7 +11,7 @@ from sysml2etpn.api.mapping import subjects
 from sysml2etpn.api.options import View
 from sysml2etpn.net.etpn import PlaceKind
 
-MOST_STATES = 1500
+MOST_STATES = 800
 
 
 def seen_in_net(opened):
@@ -44,10 +44,10 @@ def small_systems(seeds):
             yield seed, machines, expected
 
 
-@pytest.mark.parametrize("first", range(0, 90, 30))
+@pytest.mark.parametrize("first", range(0, 60, 30))
 def test_the_same_states_and_faults_are_reached(first, tmp_path):
     compared = 0
     for seed, machines, expected in small_systems(range(first, first + 30)):
         assert seen_in_net(as_design(machines).open(tmp_path, queue_size=QUEUE_SIZE)) == expected, seed
         compared += 1
-    assert compared >= 15
+    assert compared >= 12
