@@ -41,6 +41,7 @@ def read_structure(document: Document, model: Model, given: Mapping[str, str]) -
         dict(_variables(document, given)),
         given,
         frozenset(id_ for xml, id_ in behaviors.items() if xml in reader.methods),
+        {document.id(t): " ".join(map(name_of, document.refs(t, "port"))) for t in document.of_metaclass("Trigger")},
         read_actions(document, model),
     )
 

@@ -81,4 +81,5 @@ class Structure:
     variables: Mapping[str, int] = field(default_factory=dict)  # the `$variables` that are whole numbers
     given: Mapping[str, str] = field(default_factory=dict)  # by the user; these override defaults too
     methods: frozenset[str] = frozenset()  # the behaviors that are operations' methods
+    ports: Mapping[str, str] = field(default_factory=dict)  # by trigger: the names of those that it listens at
     actions: Mapping[str, tuple[Statement, ...]] = field(default_factory=dict)  # what UML's own actions do, by id

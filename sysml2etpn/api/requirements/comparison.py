@@ -29,7 +29,7 @@ _BARE_NUMBER = re.compile(r"[0-9]{1,30}(\.[0-9]{1,30})?")
 # Assumptions and warnings under which a pass is less than a guarantee.
 _DOUBTS = {"means", "missing-costs", "no-unit", "two-point-race", "laps-until-final", "unused-cost", "unreachable"}
 _DOUBTS |= {"alone", "unallocated", "preemption", "one-release", "open-arrivals", "releases-in-turn", "unused-pattern"}
-_DOUBTS |= {"unread-effects", "unknown-receiver", "unheard-signal"}
+_DOUBTS |= {"unread-effects", "unknown-receiver", "unheard-signal", "trigger-port", "unread-arguments"}
 
 
 def bad_rule(cause: str, remedy: str) -> InputError:

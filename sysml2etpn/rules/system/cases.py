@@ -6,12 +6,14 @@ A box is what arcs can test. With x in 0..9, the box 3 <= x <= 5 is a read arc o
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import pairwise
 
 from sysml2etpn.net.fragment import DraftTransition
 from sysml2etpn.rules.system.terms import COMPARISONS, Term, Undefined, Variable, given, leaves
 
 MAX_CASES = 20_000
+_FEW = 100
 _MAX_EFFORT = 1_500_000  # leaves that are looked at
 
 Box = dict[Variable, tuple[int, int]]
@@ -22,7 +24,20 @@ class TooManyCasesError(Exception):
 
 
 def cases(term: Term) -> list[tuple[Box, int | Undefined]]:
-    """The term has nothing free in it."""
+    """The term has nothing free in it. The order of its variables decides how many there are, so two are tried."""
+    results = []
+    has_states = any(isinstance(leaf, Variable) and leaf.group is not None for leaf in leaves(term))
+    for states_last in (False, True)[: 1 + has_states]:
+        with suppress(TooManyCasesError):
+            results.append(_split(term, states_last))
+            if len(results[-1]) <= _FEW:
+                break
+    if not results:
+        raise TooManyCasesError
+    return min(results, key=len)
+
+
+def _split(term: Term, states_last: bool) -> list[tuple[Box, int | Undefined]]:
     found: list[tuple[Box, int | Undefined]] = []
     pending: list[tuple[Box, Term]] = [({}, term)]
     effort = 0
@@ -32,7 +47,8 @@ def cases(term: Term) -> list[tuple[Box, int | Undefined]]:
             found.append((box, term))
             continue
         inside = list(leaves(term))
-        variable = next(leaf for leaf in inside if isinstance(leaf, Variable))
+        variables = [leaf for leaf in inside if isinstance(leaf, Variable)]
+        variable = next((each for each in variables if each.group is None or not states_last), variables[0])
         starts = _starts(term, variable)
         effort += len(starts) * len(inside)
         if effort > _MAX_EFFORT or len(found) + len(pending) > MAX_CASES:

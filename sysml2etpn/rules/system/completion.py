@@ -53,13 +53,13 @@ class RunToCompletion(Reactions):
             assert isinstance(mark, RulePlace) and isinstance(like, RulePlace)
             mark.name, mark.origin, mark.scope = like.name, like.origin, like.scope
             node.marks.append(mark)
-            self._selection.active[node] = active
+            self._selection.active[node], active.group = active, node.region
             path = [state.element for state in reversed(node.lineage()) if state.is_drawn]
             prefix = self.chart.ctx.prefix.removeprefix(f"{self._actor.name}.").replace("/", ".")
             self._wiring.marks[mark] = prefix + ".".join(" ".join(e.name.split()) or e.label for e in path)
-        elif node.is_state and node.ways and node is not self.chart.root:
+        elif node.is_state and (node.ways or node.regions) and node is not self.chart.root:
             node.marks.append(self.chart.flag("active", node))
-            self._selection.active[node] = self._wiring.marked(node.marks[-1])
+            self._selection.active[node] = self._wiring.marked(node.marks[-1], node.region)
         if node.is_leaf and self._may_stay(node):
             self._selection.waits[node] = departures.rest_place(self.transitions, node, f"wait_{node.name}")
 

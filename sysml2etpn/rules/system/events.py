@@ -126,6 +126,8 @@ class Events:
 
     def _signal(self, spot: Spot, signal: str) -> None:
         dispatcher, outcomes = self._dispatcher, self._outcomes(spot, signal)
+        if not outcomes.ways and outcomes.is_kept == 0 and outcomes.goes_down != 0:
+            outcomes = Outcomes(goes_down=1)  # the regions can drop it themselves
         free = self._is_free(spot, signal)
         held = (
             any_of(none_of(self._marked(q.head(s))), self._outcomes(spot, s).is_kept) for s, q in self._kept.items()

@@ -66,8 +66,8 @@ class Selection:
         for node in (node for region in state.regions for node in region.nodes if node in self.active):
             is_taken, is_held = self._inside(node, event)
             own = any_of(*(self.ways.enabling(way) for way in node.ways if way.event == event))
-            taken.append(any_of(is_taken, all_of(self.active[node], none_of(is_held), own)))
-            held.append(any_of(is_held, all_of(self.active[node], event in self.ways.deferred(node))))
+            taken.append(all_of(self.active[node], any_of(is_taken, all_of(none_of(is_held), own))))
+            held.append(all_of(self.active[node], any_of(is_held, event in self.ways.deferred(node))))
         return any_of(*taken), any_of(*held)
 
     def is_ready(self, state: Node, event: str, cause: Cause) -> Term:
@@ -104,7 +104,7 @@ class Selection:
             # Work may as well end after the event, in a region that does not wait for it.
             if is_other and (not work.has_own_cost(node) or event in self.lanes[node.region.lane()].inbox):
                 for place in filter(None, (node.done, self.waits.get(node))):
-                    busy.append(all_of(self._marked(place), self.is_completing(node, place, event)))
+                    busy.append(all_of(self._marked(place, node.region.lane()), self.is_completing(node, place, event)))
             if node.is_orthogonal and node.completions() and can_complete(node):
                 busy.append(all_of(*(self._marked(region.final.done) for region in node.regions if region.final)))
         for join in self.joins(top):

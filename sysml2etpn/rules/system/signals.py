@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+from sysml2etpn.diagnostics import Diagnostic, warning
 from sysml2etpn.model.activity import Activity
 from sysml2etpn.model.common import Behavior, EventKind, Model, Trigger
 from sysml2etpn.model.machine import StateMachine
@@ -28,6 +29,7 @@ def triggers_of(behavior: Behavior) -> Iterator[Trigger]:
 class Signals:
     def __init__(self, model: Model, structure: Structure, population: Population) -> None:
         self._population = population
+        self.remarks: list[Diagnostic] = []
         triggers = (trigger for behavior in model.behaviors.values() for trigger in triggers_of(behavior))
         taken = [_plain(trigger.event) for trigger in triggers if trigger.kind in NAMED]
         self._known = {*taken, *structure.signals}
@@ -35,6 +37,12 @@ class Signals:
         for member in population.members:
             own = [trigger for diagram in member.diagrams(model) for trigger in triggers_of(diagram)]
             member.takes = {self.spelled(trigger.event) for trigger in own if trigger.kind in NAMED}
+            ports: dict[str, str] = {}
+            for trigger in own:
+                port = structure.ports.get(trigger.element.id)
+                if port and ports.setdefault(trigger.event, port) != port:
+                    cause = f"Triggers wait for '{trigger.event}' at different ports. Each takes it, whichever port it comes by."
+                    self.remarks.append(warning("trigger-port", trigger.element, cause, "Use a signal for each port."))
             member.takes_any = any(trigger.kind is EventKind.ANY for trigger in own)
 
     def spelled(self, name: str) -> str:

@@ -23,6 +23,7 @@ class Variable:
     place: DraftPlace
     low: int = 0
     high: int = 1
+    group: object = None  # of the variables in one group, at most one is not 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -136,7 +137,13 @@ def substituted(term: Term, value: Callable[[Term], Term]) -> Term:
 
 
 def given(term: Term, leaf: Term, value: int) -> Term:
-    return substituted(term, lambda other: value if other == leaf else other)
+    group = leaf.group if value and isinstance(leaf, Variable) else None
+
+    def known(other: Term) -> Term:
+        is_excluded = group is not None and isinstance(other, Variable) and other.group is group
+        return value if other == leaf else 0 if is_excluded else other
+
+    return substituted(term, known)
 
 
 def possible(term: Term) -> Term:

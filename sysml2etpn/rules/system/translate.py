@@ -59,7 +59,7 @@ def translate_system(costed: Costed, structure: Structure, system: System, optio
     everyone: dict[Member, MemberActor] = {}
     everyone |= {member: MemberActor(member, programs, wiring, everyone) for member in members}
     ctx = Context(model, options, Behavior(element=system.element), map_behavior)
-    for remark in names.remarks:
+    for remark in (*names.remarks, *programs.signals.remarks):
         ctx.report(remark)
     contexts = {actor: _context(ctx, actor, costed) for actor in everyone.values()}
     _refuse_if_wrong(ctx)

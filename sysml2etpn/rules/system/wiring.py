@@ -50,8 +50,8 @@ class Wiring:
     _faults: dict[tuple[str, str], DraftPlace] = field(default_factory=dict)
     _marked: dict[DraftPlace, Variable] = field(default_factory=dict)
 
-    def marked(self, place: DraftPlace) -> Variable:
-        return self._marked.setdefault(place, Variable(place))
+    def marked(self, place: DraftPlace, group: object = None) -> Variable:
+        return self._marked.setdefault(place, Variable(place, group=group))
 
     def fault(self, like: RuleTransition, box: Box, what: str) -> RuleTransition:
         """A copy of the transition that, within the box, stops the net instead."""

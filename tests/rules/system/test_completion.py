@@ -209,3 +209,16 @@ def test_two_machines_of_one_block_share_its_attributes(tmp_path):
     other = design.machine("Other", "init > U -after 4 us / on = true-> final")
     design.block("A", "init > S -[on]-> final", more=other, on="Boolean = false")
     assert design.open(tmp_path).times() == (4, 4)
+
+
+def test_many_guarded_states_in_two_regions_stay_a_small_net(tmp_path):
+    def region(side):
+        chains = (
+            f"{side}{k} -go [n != {k}]-> {side}{k + 1} | {side}{k} -[n == {k}]-> {side}{k + 1}" for k in range(25)
+        )
+        return " | ".join((f"init > {side}0", *chains))
+
+    design = Design().block("A", "init > Both", states={"Both": {"regions": [region("L"), region("R")]}}, n="0..25 = 0")
+    design.block("B", "init > S -after 1 us / n = 3; ^go-> S").whole(a="A", b="B")
+    opened = design.open(tmp_path)
+    assert opened.holds("A<> L25 and R25") == [True]

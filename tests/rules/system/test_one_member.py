@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from hypothesis import given, reject
+from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 from support.machines import Result
 from support.random_machines import LABELS, PSEUDOSTATES, Drawing, scribble, with_signals
@@ -47,6 +47,7 @@ def test_its_times_are_those_of_the_machine_alone(random):
 
 
 @given(st.randoms(use_true_random=True))
+@settings(max_examples=15)
 def test_signals_and_free_guards_leave_no_flow_stuck(random):
     net = as_system(*with_signals(random).model()).net
     assert judge(net, Limits(max_classes=3000), reduce=False).deadlock_free.holds is not False

@@ -1,7 +1,7 @@
 """Who gets a signal, and in which order."""
 
 import pytest
-from support.systems import Design
+from support.systems import Design, Opened
 from support.xmi import tag
 
 HEARS = "init > Idle -go-> Got"
@@ -180,3 +180,11 @@ def test_an_activity_sends_accepts_and_assigns(tmp_path):
     opened = design.whole(a="A", b="B").open(tmp_path)
     assert opened.times() == (9, 12)
     assert opened.holds("A<> a.n == 3", "E<> a.Wait and b.Busy", "E<> a.Count and b.Busy") == [True, True, False]
+
+
+def test_one_signal_at_two_ports_is_reported(tmp_path):
+    ports = "".join(tag("ownedAttribute", "Port", id=name, name=name) for name in ("left", "right"))
+    path = Design().block("A", "init > S -go-> T -go-> U", more=ports).save(tmp_path)
+    first, second, rest = path.read_text().split(' event="goEvent"')
+    path.write_text(f'{first} event="goEvent" port="left"{second} event="goEvent" port="right"{rest}')
+    assert "trigger-port" in Opened(path, {}).codes()
