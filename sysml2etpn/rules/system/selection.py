@@ -76,7 +76,8 @@ class Selection:
         for region in state.regions:
             lane = self.lanes[region]
             if event in lane.inbox:
-                is_listening = self._marked(lane.listening) if cause is not Cause.EVENT else 0
+                can_listen = any(work.has_work(node.ctx, node.vertex.do) for node in region.descendants())
+                is_listening = self._marked(lane.listening) if can_listen and cause is not Cause.EVENT else 0
                 ready.append(any_of(self._marked(lane.resting), is_listening))
                 for inner in region.descendants():
                     if inner.open is not None and inner.region.lane() is region:
@@ -104,7 +105,11 @@ class Selection:
             # Work may as well end after the event, in a region that does not wait for it.
             if is_other and (not work.has_own_cost(node) or event in self.lanes[node.region.lane()].inbox):
                 for place in filter(None, (node.done, self.waits.get(node))):
-                    busy.append(all_of(self._marked(place, node.region.lane()), self.is_completing(node, place, event)))
+                    busy.append(
+                        all_of(
+                            self._marked(place, self.lanes[node.region.lane()]), self.is_completing(node, place, event)
+                        )
+                    )
             if node.is_orthogonal and node.completions() and can_complete(node):
                 busy.append(all_of(*(self._marked(region.final.done) for region in node.regions if region.final)))
         for join in self.joins(top):

@@ -44,10 +44,10 @@ def small_systems(seeds):
             yield seed, machines, expected
 
 
-@pytest.mark.parametrize("first", range(0, 40, 20))
-def test_the_same_states_and_faults_are_reached(first, tmp_path):
+@pytest.mark.parametrize("seeds", [range(20), [*range(20, 36), 166, 354]])
+def test_the_same_states_and_faults_are_reached(seeds, tmp_path):
     compared = 0
-    for seed, machines, expected in small_systems(range(first, first + 20)):
+    for seed, machines, expected in small_systems(seeds):
         assert seen_in_net(as_design(machines).open(tmp_path, queue_size=QUEUE_SIZE)) == expected, seed
         compared += 1
     assert compared >= 8
