@@ -113,7 +113,7 @@ class Attributes:
     def _variables(self) -> set[str]:
         """A constraint that compares with one of these is an invariant, and no range."""
         found = [xml for xml in self._document.of_metaclass("Property") if xml.get("isReadOnly") != "true"]
-        changed = re.findall(r"(\w+)\s*(?:[-+*/%:]?=(?!=)|\+\+|--)", "\n".join(self._effects()))
+        changed = re.findall(r"(?<!\w)(\w+)\s*(?:[-+*/%:]?=(?!=)|\+\+|--)", "\n".join(self._effects()))
         return set(map(name_of, found)).intersection(changed)
 
     def _effects(self) -> Iterator[str]:

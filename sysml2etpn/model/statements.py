@@ -79,7 +79,7 @@ _ASSIGN = re.compile(
     r"(?P<target>[^=:]+?(?:::[^=:]+?)*?)\s?(?:(?P<operator>[-+*/%&|^]|<<|>>)=|:=|←|=(?!=))(?P<value>.+)"
 )
 _STEP = re.compile(r"(\+\+|--)?\s?(.+?)\s?(\+\+|--)?")
-_ASSIGNED = re.compile(rf"({_WORD})\s*(?:\[[^\]]*\]\s*)?(?:[-+*/%&|^:]?=(?!=)|\+\+|--)|(?:\+\+|--)\s*({_WORD})")
+_ASSIGNED = re.compile(rf"(?<!\w)({_WORD})\s*(?:\[[^\]]*\]\s*)?(?:[-+*/%&|^:]?=(?!=)|\+\+|--)|(?:\+\+|--)\s*({_WORD})")
 _RANGE = re.compile(rf"\s*({_WORD})\s*(?::|\sin\s)\s*(?:int\s*\[(.+),(.+)\]|(.+)\.\.(.+))\s*")
 _COUNTED = re.compile(rf"\s*(?:int\s+)?({_WORD})\s*:?=(.+);\s*\1\s*(<=?)(.+);\s*(?:\1\s*\+\+|\+\+\s*\1)\s*")
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
