@@ -75,7 +75,7 @@ def engine(folder: Path, arguments: argparse.Namespace) -> None:
         against = [
             f"{rate * (pure.seconds - idle.seconds) / pure.behavior['graph']['classes']:.0f} times the uncompiled speed"
         ]
-        if arguments.peer:
+        if arguments.peer and (net in arguments.net or not arguments.net):
             peer = measure([word.replace("{}", str(net)) for word in shlex.split(arguments.peer)])
             agrees = "the same count" if str(count) in peer.output.replace(",", "") else "A DIFFERENT COUNT"
             ratios = f"{peer.seconds / whole.seconds:.0f} and {peer.bytes / whole.bytes:.1f} times ours"
@@ -84,14 +84,49 @@ def engine(folder: Path, arguments: argparse.Namespace) -> None:
         row(f"`{net.name}`", f"{count:,}", *whole.cells, f"{rate:,.0f}", per_class, "; ".join(against))
 
 
-SECTIONS = {section.__name__: section for section in (startup, reductions, scaling, engine)}
+def systems(folder: Path, _: argparse.Namespace) -> None:
+    heading("Systems", "`check` of a sample's requirements", "Time", "Memory")
+    for name in ("lamp", "can", "biphase"):
+        row(f"`{name}`", *ours("check", SAMPLES / name / f"{name}.xmi").cells)
+    for joints in (3, 20, 40):
+        row(
+            f"`robot`, {joints} joints",
+            *ours("check", SAMPLES / "robot" / "robot.xmi", "--set", f"N={joints}", statuses=(0, 1)).cells,
+        )
+
+
+def simulation(folder: Path, _: argparse.Namespace) -> None:
+    heading("Simulation and sweeps", "Command", "Time", "Memory", "With `--workers 1`")
+    study = SAMPLES / "can-errors"
+    commands = {
+        "a million oximeter runs": ("simulate", SAMPLES / "oximeter.xmi", "--behavior", "Excitation", "--runs", 10**6),
+        "the CAN study: 6 designs, 40,000 runs each": (
+            *("simulate", study / "can-errors.xmi", "--requirements", study / "requirements.toml"),
+            *("--vary", "bit=8,6,5", "--vary", "rate=100,1000", "--runs", 40_000, "--plot", folder / "can.svg"),
+        ),
+        "a sweep of 772 designs": (
+            "sweep",
+            SAMPLES / "oximeter-clock" / "oximeter-clock.xmi",
+            "--vary",
+            "clock=12..60:0.25",
+        ),
+    }
+    for title, command in commands.items():
+        all_cores, one = ours(*command), ours(*command, "--workers", 1)
+        row(title, *all_cores.cells, f"{one.seconds / all_cores.seconds:.1f} times as long")
+
+
+SECTIONS = {section.__name__: section for section in (startup, reductions, scaling, engine, systems, simulation)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="run.py benchmark", description="Prints its tables as Markdown.")
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)}; default: all")
     parser.add_argument("--net", type=Path, action="append", default=[], help="a further net for the engine to count")
-    parser.add_argument("--peer", help="another tool's command that counts a net's classes; {} stands for the file")
+    parser.add_argument(
+        "--peer",
+        help="another tool's command that counts the classes of each --net, or else of our own; {} stands for the file",
+    )
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - SECTIONS.keys():
         parser.error(f"there is no section {unknown.pop()}")

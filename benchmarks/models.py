@@ -45,7 +45,7 @@ def mutex(processes: int) -> str:
     for n in range(processes):
         lines += [
             f"tr ask{n} [{n + 1},{2 * n + 4}] idle{n} -> waiting{n}",
-            f"tr enter{n} [0,1] waiting{n} lock -> inside{n}",
+            f"tr enter{n} [0,0] waiting{n} lock -> inside{n}",
             f"tr leave{n} [1,{n % 3 + 2}] inside{n} -> idle{n} lock",
             f"pl idle{n} (1)",
         ]
