@@ -1,7 +1,5 @@
 """The commands. Each calls the API and prints what comes back."""
 
-from __future__ import annotations
-
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -34,7 +32,6 @@ from sysml2etpn.cli.sweep import sweep
 from sysml2etpn.diagnostics import listing
 from sysml2etpn.formats.files import write_files
 from sysml2etpn.formats.writing import FORMATS
-from sysml2etpn.report import terminal
 
 app = typer.Typer(
     help="Exact time and energy bounds for SysML and UML behaviors, through time Petri nets.",
@@ -64,7 +61,13 @@ def _main(
     pass
 
 
-@app.command()
+def _print_result(result: Result, witnesses: list[str] | None = None) -> None:
+    from sysml2etpn.report.terminal import print_result
+
+    print_result(result, witnesses)
+
+
+@app.command("convert")
 @sharing(ALL)
 def convert(
     model: Model,
@@ -93,10 +96,10 @@ def convert(
         require=require or (),
         requirements=requirements or (),
     )
-    return finish(result, as_json, lambda: terminal.print_result(result))
+    return finish(result, as_json, lambda: _print_result(result))
 
 
-@app.command()
+@app.command("analyze")
 @sharing(ALL + SPAN)
 def analyze(
     model: Model,
@@ -115,10 +118,10 @@ def analyze(
     if unknown := [name for name in names if name not in FIGURES + PROPERTIES]:
         raise bad_option(f"There is no witness {unknown[0]!r}.", f"There are {listing(FIGURES + PROPERTIES, 12)}.")
     result = sysml2etpn.analyze(model, options, structural=structural)
-    return finish(result, as_json, lambda: terminal.print_result(result, names))
+    return finish(result, as_json, lambda: _print_result(result, names))
 
 
-@app.command()
+@app.command("check")
 @sharing(ALL + SPAN + RANDOM + PARALLEL)
 def check(
     model: Model,
@@ -148,20 +151,22 @@ def check(
     return status
 
 
-app.command()(report)
-app.command()(simulate)
-app.command()(sweep)
+app.command("report")(report)
+app.command("simulate")(simulate)
+app.command("sweep")(sweep)
 
 
 @app.command("list")
 @sharing(READING)
 def list_(model: Model, as_json: AsJson = False, *, options: Options) -> int:
     """List the behaviors in a file, their sizes, and how much of each has costs."""
+    from sysml2etpn.report.terminal import print_inventory
+
     inventory = sysml2etpn.list_behaviors(model, options)
-    return finish(inventory, as_json, lambda: terminal.print_inventory(inventory))
+    return finish(inventory, as_json, lambda: print_inventory(inventory))
 
 
-@app.command()
+@app.command("costs")
 @sharing(READING)
 def costs(
     model: Model,
@@ -181,9 +186,11 @@ def costs(
     return DONE
 
 
-@app.command()
+@app.command("classes")
 @sharing(NETS)
 def classes(model: Model, as_json: AsJson = False, *, options: Options) -> int:
     """Count the plain state-class graph, to compare with Tina."""
+    from sysml2etpn.report.terminal import print_graph_sizes
+
     inventory = sysml2etpn.count_classes(model, options)
-    return finish(inventory, as_json, lambda: terminal.print_graph_sizes(inventory))
+    return finish(inventory, as_json, lambda: print_graph_sizes(inventory))

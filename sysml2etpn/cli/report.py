@@ -1,22 +1,20 @@
 """The report command."""
 
-from __future__ import annotations
-
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import sysml2etpn
 from sysml2etpn import Options, Source
-from sysml2etpn.api.check import gather, judge, options_for
-from sysml2etpn.api.requirements.requirement import Requirement
 from sysml2etpn.api.source import inputs
 from sysml2etpn.cli.shared import ALL, PARALLEL, RANDOM, SPAN, AsJson, Model, Require, Requirements, finish, sharing
 from sysml2etpn.formats.files import write_files
 from sysml2etpn.net.etpn import Net
-from sysml2etpn.report.console import console, heading
 from sysml2etpn.report.words import tally_words
+
+if TYPE_CHECKING:
+    from sysml2etpn.api.requirements.requirement import Requirement
 
 
 @sharing(ALL + SPAN + RANDOM + PARALLEL)
@@ -32,7 +30,9 @@ def report(
     options: Options,
 ) -> int:
     """Write one HTML page: verdicts, figures, the diagram with the worst path marked, and the runs."""
+    from sysml2etpn.api.check import gather, judge
     from sysml2etpn.api.simulation.study import glance
+    from sysml2etpn.report.console import console, heading
 
     source = sysml2etpn.load(model)
     wanted, remarks = gather(source, options, require or (), requirements or ())
@@ -43,8 +43,10 @@ def report(
     return finish(result, as_json, lambda: heading(console(), f"Wrote {output}{tally}"))
 
 
-def _read(source: Source, options: Options, wanted: list[Requirement]) -> list[Path]:
+def _read(source: Source, options: Options, wanted: list["Requirement"]) -> list[Path]:
     """Every file that the result was made from."""
+    from sysml2etpn.api.check import options_for
+
     paths = [path for own in (options, *(options_for(r, options) for r in wanted)) for path in inputs(source, own)]
     paths += [Path(file) for file in (options.baseline, *(r.at.file for r in wanted)) if file]
     return paths if isinstance(source.content, Net) else [*paths, *source.content[1].files]

@@ -6,24 +6,24 @@ import inspect
 import re
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any, get_type_hints
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sysml2etpn.api.inventory import Inventory
 from sysml2etpn.api.options import Options, bad_option
 from sysml2etpn.api.results import BAD_INPUT, UNDECIDED, Result
-from sysml2etpn.api.simulation.results import Simulation
-from sysml2etpn.diagnostics import InputError, Position, error
-from sysml2etpn.report.console import print_diagnostics
+from sysml2etpn.diagnostics import Diagnostic, InputError, Position, error
 from sysml2etpn.report.json import envelope, to_json
 from sysml2etpn.rules.options import Encoding, Environment
 from sysml2etpn.units import Dimension, unit
+
+if TYPE_CHECKING:
+    from sysml2etpn import Inventory, Simulation
 
 Model = Annotated[Path, typer.Argument(metavar="MODEL", help="A modelling tool's file, or a net.", show_default=False)]
 Require = Annotated[
@@ -116,8 +116,7 @@ def sharing(shared: list[inspect.Parameter]) -> Callable[[Command], Callable[...
                 status = UNDECIDED
             raise typer.Exit(status)
 
-        hints = get_type_hints(command, include_extras=True)
-        own = [p.replace(annotation=hints[p.name]) for p in inspect.signature(command).parameters.values()]
+        own = inspect.signature(command).parameters.values()
         parameters = [parameter for parameter in own if parameter.name != "options"] + shared
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
@@ -138,6 +137,12 @@ def finish(result: Result | Inventory | Simulation, as_json: bool, printer: Call
     if diagnostics := [*result.diagnostics, *(d for behavior in result.behaviors for d in behavior.diagnostics)]:
         print_diagnostics(diagnostics)
     return result.status
+
+
+def print_diagnostics(diagnostics: Iterable[Diagnostic]) -> None:
+    from sysml2etpn.report import console  # rich is slow to import, and JSON does without it
+
+    console.print_diagnostics(diagnostics)
 
 
 def _refuse(refusal: InputError, as_json: bool) -> int:

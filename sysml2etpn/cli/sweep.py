@@ -1,7 +1,5 @@
 """The sweep command."""
 
-from __future__ import annotations
-
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -22,10 +20,10 @@ from sysml2etpn.cli.shared import (
     Require,
     Requirements,
     clear_progress,
+    print_diagnostics,
     sharing,
 )
 from sysml2etpn.diagnostics import Position, warning
-from sysml2etpn.report.console import print_diagnostics
 
 _RANGE = "NAME=LOW..HIGH[:STEP]"
 _VARY = "Such as clock=12,24,48 or v=1.8..3.3:0.5. Each one multiplies the points; variables in the same one move together. Default: the lists in the model's analysis context."

@@ -5,7 +5,18 @@ from pathlib import Path
 
 FOLDER = Path(__file__).parent
 # Each uses only those before it.
-MODULES: tuple[str, ...] = ("store", "tables", "persistent", "markings", "domains", "graph", "inclusion", "explorer", "components", "paths")
+MODULES: tuple[str, ...] = (
+    "store",
+    "tables",
+    "persistent",
+    "markings",
+    "domains",
+    "graph",
+    "inclusion",
+    "explorer",
+    "components",
+    "paths",
+)
 MODULES += ("spans", "conditions", "region")
 MODULES += ("draws", "choices", "watch", "tallies", "game", "simulator")
 

@@ -6,8 +6,6 @@ import re
 from collections.abc import Iterable, Sequence
 
 from rich.console import Console
-from rich.padding import Padding
-from rich.table import Table
 from rich.text import Text
 
 from sysml2etpn.diagnostics import Diagnostic, Severity
@@ -36,6 +34,9 @@ def print_table(
         rows.insert(0, [Text(title, "dim") for title in header])
     widths = [max(cell.cell_len for cell in column) for column in zip(*rows, strict=True)]
     if sum(widths) + 2 * len(widths) > out.width:
+        from rich.padding import Padding
+        from rich.table import Table
+
         table = Table.grid(padding=(0, 2))
         for index, width in enumerate(widths):
             is_narrow = width < max(widths)

@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any
 from sysml2etpn.api.advice import Share, energy_shares, slack, time_shares
 from sysml2etpn.api.inventory import Entry, Inventory
 from sysml2etpn.api.results import FAIL, BehaviorResult, Check, Figure, Property, Result, SpanResult, Step
-from sysml2etpn.api.simulation.results import Simulation
-from sysml2etpn.api.sweeps.results import Sweep
 from sysml2etpn.diagnostics import Diagnostic
 from sysml2etpn.report.words import STRUCTURAL_TITLES
 from sysml2etpn.rules.accounts import Coverage
 
 if TYPE_CHECKING:
     from sysml2etpn.analysis.structure import Invariants
+    from sysml2etpn.api.simulation.results import Simulation
+    from sysml2etpn.api.sweeps.results import Sweep
 
 SCHEMA = 1
 _CONSUMERS = 10
@@ -28,14 +28,12 @@ Json = dict[str, Any]
 
 def to_json(result: Result | Sweep | Simulation | Inventory) -> str:
     """What the command prints with `--json`."""
-    if isinstance(result, Simulation):
+    if not isinstance(result, Result | Inventory):
+        from sysml2etpn.api.sweeps.results import Sweep
         from sysml2etpn.report.simulation.data import simulation_json
-
-        return simulation_json(result)
-    if isinstance(result, Sweep):
         from sysml2etpn.report.sweeps.data import sweep_json
 
-        return sweep_json(result)
+        return sweep_json(result) if isinstance(result, Sweep) else simulation_json(result)
     behaviors = [_behavior(b) if isinstance(b, BehaviorResult) else _entry(b) for b in result.behaviors]
     tool = {"tool": result.tool} if isinstance(result, Inventory) and result.tool else {}
     return envelope(behaviors, result.diagnostics, file=str(result.file), **tool)

@@ -12,6 +12,7 @@ import pytest
 from support.xmi import Xmi, tag
 from typer.testing import CliRunner
 
+import sysml2etpn
 from sysml2etpn.cli.commands import app
 
 OXIMETER = Path(__file__).parents[2] / "samples" / "oximeter.xmi"
@@ -177,3 +178,15 @@ def test_ctrl_c_gives_what_is_known(huge_net, tmp_path):
         printed, _ = process.communicate()
     assert process.returncode == 3
     assert "interrupted" in {found["code"] for found in json.loads(printed)["behaviors"][0]["diagnostics"]}
+
+
+def test_the_main_job_loads_no_heavy_library(tmp_path):
+    command = [sys.executable, "-X", "importtime", "-m", "sysml2etpn", "convert", OXIMETER, "-o", tmp_path]
+    lines = subprocess.run(command, check=True, capture_output=True, text=True).stderr.splitlines()
+    loaded = {line.split("|")[-1].strip() for line in lines}
+    assert "lxml" in loaded
+    assert not loaded & {"jinja2", "lark", "loky", "numpy", "openpyxl", "pydantic", "pyecore", "fast_sugiyama"}
+
+
+def test_every_public_name_can_be_imported():
+    assert all(getattr(sysml2etpn, name).__name__ == name for name in sysml2etpn.__all__)
