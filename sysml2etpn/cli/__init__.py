@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import gc
-import io
 import sys
 
 
 def main() -> None:
     # A command builds millions of objects that live until it ends, and looking for garbage among them is slow.
     gc.set_threshold(1_000_000, 50, 100)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    from sysml2etpn.cli import streams
     from sysml2etpn.cli.commands import app
+
+    streams.prepare()
 
     # typer builds the options of every command that it knows, and only one is going to run.
     if chosen := [command for command in app.registered_commands if [command.name] == sys.argv[1:2]]:

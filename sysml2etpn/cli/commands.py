@@ -34,7 +34,7 @@ from sysml2etpn.formats.files import write_files
 from sysml2etpn.formats.writing import FORMATS
 
 app = typer.Typer(
-    help="Exact time and energy bounds for SysML and UML behaviors, through time Petri nets.",
+    help="Exact time and energy bounds for SysML and UML behaviors, through time Petri nets.\n\nStart with list and analyze. If the model has no MARTE, costs writes a table to fill in.",
     epilog="Exit status: 0 done, 1 a requirement fails, 2 bad input or usage, 3 undecided (a limit was hit).",
     no_args_is_help=True,
     add_completion=False,
@@ -86,7 +86,10 @@ def convert(
     *,
     options: Options,
 ) -> int:
-    """Write each behavior's net, and print its figures and properties. Requirements become UPPAAL's queries."""
+    """Write each behavior's net, and print its figures and properties.
+
+    With --to uppaal, the requirements become queries.
+    """
     result = sysml2etpn.convert(
         model,
         options,
@@ -104,7 +107,7 @@ def convert(
 def analyze(
     model: Model,
     witness: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Show the whole run behind a figure or a failed property.")
+        list[str] | None, typer.Option(metavar="NAME", help="Show the whole run behind this, such as ecwc or safe.")
     ] = None,
     structural: Annotated[
         bool, typer.Option("--structural", help="Add the net's invariants and its structural properties.")
@@ -180,6 +183,9 @@ def costs(
     """Write a table of every step, to fill in and pass to --costs."""
     if output is None:
         sys.stdout.buffer.write(sysml2etpn.cost_table(model, options))
+        sys.stdout.flush()
+    elif output.suffix.lower() in (".xls", ".ods"):
+        raise bad_option(f"{output.name} is named as neither CSV nor xlsx.", "Name it like costs.csv or costs.xlsx.")
     else:
         write_cost_table(model, output, options, overwrite=force)
         print(f"Wrote {output}. Fill it in, and pass it with --costs.")

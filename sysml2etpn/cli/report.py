@@ -7,6 +7,7 @@ import typer
 
 import sysml2etpn
 from sysml2etpn import Options, Source
+from sysml2etpn.api.options import bad_option
 from sysml2etpn.api.source import inputs
 from sysml2etpn.cli.shared import ALL, PARALLEL, RANDOM, SPAN, AsJson, Model, Require, Requirements, finish, sharing
 from sysml2etpn.formats.files import write_files
@@ -34,6 +35,8 @@ def report(
     from sysml2etpn.api.simulation.study import glance
     from sysml2etpn.report.console import console, heading
 
+    if output.suffix.lower() == ".pdf":
+        raise bad_option("The report is an HTML page.", "Name it like report.html, and print it to PDF in a browser.")
     source = sysml2etpn.load(model)
     wanted, remarks = gather(source, options, require or (), requirements or ())
     result = judge(source, options, wanted, remarks, in_full=True)

@@ -12,7 +12,7 @@ from sysml2etpn.cli.outputs import check_names, write_beside
 from sysml2etpn.cli.shared import NETS, PARALLEL, PRECISION, RANDOM, SPAN, AsJson, Model, finish, sharing
 from sysml2etpn.diagnostics import Position, warning
 
-_EVENT = "Such as 'time <= 38 us', 'latency(A, B) < 2 ms and count(Retry) == 0' or 'reach Done within 3 ms'."
+_EVENT = "Estimate how likely this is, such as 'time <= 38 us', 'latency(A, B) < 2 ms and count(Retry) == 0' or 'reach Done within 3 ms'."
 _VARY = "Simulate at each of these values, such as rate=100,1000. As for sweep."
 
 
@@ -25,7 +25,7 @@ def simulate(
     ] = None,
     vary: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUES", help=_VARY)] = None,
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write histograms and curves as CSV.")] = None,
-    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw them, as SVG.")] = None,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw histograms and curves, as SVG.")] = None,
     as_json: AsJson = False,
     *,
     options: Options,

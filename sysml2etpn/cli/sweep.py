@@ -26,7 +26,7 @@ from sysml2etpn.cli.shared import (
 from sysml2etpn.diagnostics import Position, warning
 
 _RANGE = "NAME=LOW..HIGH[:STEP]"
-_VARY = "Such as clock=12,24,48 or v=1.8..3.3:0.5. Each one multiplies the points; variables in the same one move together. Default: the lists in the model's analysis context."
+_VARY = "The values to try, such as clock=12,24,48 or v=1.8..3.3:0.5. Each one multiplies the points; variables in the same one move together. Default: the lists in the model's analysis context."
 
 
 @sharing(NETS + SPAN + RANDOM + PARALLEL)

@@ -105,7 +105,8 @@ def _read(path: Path, most_bytes: int) -> bytes:
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
-            raise _refusal("unreadable-file", path, "This is not a regular file.", "Name the model's file.")
+            cause = "This is a folder." if stat.S_ISDIR(status.st_mode) else "This is not a regular file."
+            raise _refusal("unreadable-file", path, cause, "Name the model's file.")
         if status.st_size > most_bytes:
             raise _too_large(path, f"{MAX_BYTES >> 20} MiB")
         with path.open("rb") as stream:
