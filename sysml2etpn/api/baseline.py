@@ -15,6 +15,7 @@ from sysml2etpn.api.results import BehaviorResult, Change, Figure
 from sysml2etpn.diagnostics import InputError, Position, error, listing, warning
 from sysml2etpn.formats.text import read_text
 
+_SCHEMA = 1  # the latest that is read here
 _FRACTION = re.compile(r"[0-9]{1,400}(/[1-9][0-9]{0,400})?")
 _REMEDY = "Save one with `sysml2etpn analyze MODEL --json > old.json`."
 
@@ -24,6 +25,9 @@ class Baseline:
         self._at = Position(str(path))
         try:
             data = json.loads(read_text(path))
+            if data.get("schema", _SCHEMA) > _SCHEMA:
+                cause = f"The result has schema {data['schema']}, and this release reads up to schema {_SCHEMA}."
+                raise InputError(error("format-too-new", self._at, cause, "Upgrade sysml2etpn."))
             self._behaviors = {old["name"]: _values(old) for old in reversed(data["behaviors"])}
         except json.JSONDecodeError as fault:
             at = Position(str(path), fault.lineno)

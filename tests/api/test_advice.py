@@ -100,6 +100,29 @@ def test_a_baseline_gives_each_change_exactly(tmp_path, xmi):
     assert changes["safe"] == (True, True)
 
 
+# Schema 1, as users have it. It must open in every later release.
+STORED = """{"schema": 1, "file": "model.uml", "diagnostics": [], "behaviors": [{
+  "name": "Main", "kind": "activity", "bcet": 0.0003333333333333333, "wcet": "unbounded",
+  "ecbc": 0.002, "ecwc": null, "energy_min": 0.002, "energy_max": null,
+  "exact": {"bcet": "1/3000", "ecbc": "1/500", "energy_min": "1/500"},
+  "properties": {"deadlock_free": true, "live": false, "reversible": false, "home_state": null, "bounded": true,
+                 "safe": true, "liveness": "L1"},
+  "witnesses": {}, "assumptions": [], "diagnostics": []}]}"""
+
+
+def test_a_result_of_schema_1_still_opens(tmp_path, xmi):
+    (tmp_path / "old.json").write_text(STORED)
+    before = {c.name: c.before for c in analysed(xmi, tmp_path, baseline=tmp_path / "old.json").changes}
+    assert [before[name] for name in ("bcet", "wcet", "ecwc")] == [Fraction(1, 3000), "unbounded", None]
+    assert [before[name] for name in ("deadlock_free", "live", "home_state")] == [True, False, None]
+
+
+def test_a_result_of_a_later_schema_is_refused(tmp_path, xmi):
+    (tmp_path / "old.json").write_text(STORED.replace('"schema": 1', '"schema": 2'))
+    with pytest.raises(sysml2etpn.InputError, match="format-too-new"):
+        analysed(xmi, tmp_path, baseline=tmp_path / "old.json")
+
+
 @pytest.mark.parametrize("text", ["", "[]", '{"behaviors": [{"name": "Main"}]}', "[" * 100_000])
 def test_a_bad_baseline_is_refused(tmp_path, xmi, text):
     (tmp_path / "old.json").write_text(text)
