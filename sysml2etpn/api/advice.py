@@ -22,7 +22,11 @@ _CHARGE = re.compile(rf"\s*{_NUMBER}\s*([muµμ]?)Ah\s*(?:(?:@|at|,|x|×|\*)?\s*
 class Share:
     element: str
     amount: Fraction
-    share: Fraction  # of the figure
+    total: Fraction
+
+    @property
+    def share(self) -> Fraction:
+        return self.amount / self.total
 
 
 def time_shares(result: BehaviorResult) -> list[Share]:
@@ -30,10 +34,35 @@ def time_shares(result: BehaviorResult) -> list[Share]:
     figure = result.figures["wcet"]
     if not figure.value or figure.witness is None:
         return []
-    path = steps(Witness(tuple(critical.critical_path(figure.witness))))
-    since = figure.witness.span[1] if figure.witness.span else 0
+    if figure.witness.span is None:
+        return _along_path(figure.value, figure.witness, 0)
+    # A release that comes just as a resource is freed delays nothing, so the steps alone are tried first.
+    since = figure.witness.span[1]
+    shares = _along_path(figure.value, _without_releases(figure.witness), since)
+    return shares if sum(s.share for s in shares) == 1 else _along_path(figure.value, figure.witness, since)
+
+
+def _without_releases(witness: Witness) -> Witness:
+    """Without the arrival patterns' firings, and those that follow from them alone in no time."""
+    from sysml2etpn.rules.generator import is_generator
+
+    kept, released = [], set[int]()
+    for firing in witness.firings:
+        inputs, outputs = (
+            {place for place, _ in arcs} for arcs in (firing.transition.inputs, firing.transition.outputs)
+        )
+        if is_generator(firing.transition.origin) or (firing.start == firing.end and inputs and inputs <= released):
+            released |= outputs
+        else:
+            released -= outputs
+            kept.append(firing)
+    return Witness(tuple(kept))
+
+
+def _along_path(total: Fraction, witness: Witness, since: Fraction | int) -> list[Share]:
+    path = steps(Witness(tuple(critical.critical_path(witness))))
     amounts = ((step, step.end - max(step.start, since)) for step in path)
-    return _shares(figure.value, ((step, amount) for step, amount in amounts if amount > 0))
+    return _shares(total, ((step, amount) for step, amount in amounts if amount > 0))
 
 
 def energy_shares(result: BehaviorResult, name: str = "energy_max") -> list[Share]:
@@ -50,7 +79,7 @@ def _shares(total: Fraction, amounts: Iterable[tuple[Step, Fraction]]) -> list[S
     for step, amount in amounts:
         parts[step.element].append(amount if step.count == 1 else amount * step.count)
     sums = [(element, sum(own[1:], own[0])) for element, own in parts.items()]
-    return [Share(element, amount, amount / total) for element, amount in sorted(sums, key=lambda s: -float(s[1]))]
+    return [Share(element, amount, total) for element, amount in sorted(sums, key=lambda s: -float(s[1]))]
 
 
 def slack(result: BehaviorResult) -> dict[str, Fraction] | None:

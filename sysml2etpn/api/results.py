@@ -13,7 +13,7 @@ from sysml2etpn.analysis import results as found
 from sysml2etpn.api.mapping import Subject
 from sysml2etpn.api.picture import Picture
 from sysml2etpn.diagnostics import Assumption, Diagnostic, InputError, errors
-from sysml2etpn.net.etpn import Role
+from sysml2etpn.net.etpn import Origin, Role
 from sysml2etpn.rules.accounts import Coverage
 from sysml2etpn.units import Dimension
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 DONE, FAILED, BAD_INPUT, UNDECIDED = 0, 1, 2, 3
 PASS, FAIL, OPEN = "pass", "fail", "undecided"
+_KINDS = {role: role.value for role in (Role.WORK, Role.WAIT, Role.CUT)}  # what a run shows
 
 
 def dimension_of(figure: str) -> Dimension:
@@ -32,7 +33,7 @@ def _worst(statuses: Iterable[int]) -> int:
     return max(statuses, key=(DONE, UNDECIDED, FAILED, BAD_INPUT).index, default=DONE)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)  # not frozen, which would make a long run three times as slow to build
 class Step:
     """Something that happens in a run. `kind` is `work`, `wait`, or `cut` for a step that is cut short."""
 
@@ -61,13 +62,12 @@ def steps(witness: found.Witness) -> Iterator[Step]:
     cycle = len(witness.firings) if witness.cycle is None else witness.cycle
     first = len(witness.firings) if witness.span is None else witness.span[0]
     for index, firing in enumerate(witness.firings):
-        origin, values = firing.transition.origin, (firing.start, firing.end, firing.energy, firing.count)
-        if origin is None:
+        origin = firing.transition.origin or Origin(firing.transition.name, Role.WORK)
+        if kind := _KINDS.get(origin.role):
             yield Step(
-                firing.transition.name, Role.WORK.value, *values, is_in_cycle=index >= cycle, is_in_span=index >= first
-            )
-        elif origin.role in (Role.WORK, Role.WAIT, Role.CUT):
-            yield Step(origin.label, origin.role.value, *values, origin.id, origin.line, index >= cycle, index >= first)
+                origin.label, kind, firing.start, firing.end, firing.energy, firing.count,
+                origin.id, origin.line, index >= cycle, index >= first,
+            )  # fmt: skip
 
 
 @dataclass(frozen=True)

@@ -128,6 +128,8 @@ def sharing(shared: list[inspect.Parameter]) -> Callable[[Command], Callable[...
 
 def finish(result: Result | Inventory | Simulation, as_json: bool, printer: Callable[[], None]) -> int:
     """Prints the result, and then its diagnostics, so that they are the last thing on the screen."""
+    kept: list[object] = [result]
+    kept.append(kept)  # a cycle outlives the command, which spares freeing a large net piece by piece
     clear_progress()
     if as_json:
         print(to_json(result))

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 SCHEMA = 1
 _CONSUMERS = 10
 _LONGEST_INDENTED = 200_000  # characters; Python indents several times more slowly than it writes
+_WITNESS_DEPTH = 4  # envelope, behaviors, behavior, witnesses
 Json = dict[str, Any]
 
 
@@ -41,12 +42,24 @@ def to_json(result: Result | Sweep | Simulation | Inventory) -> str:
 
 def envelope(behaviors: list[Json], diagnostics: Iterable[Diagnostic], **more: object) -> str:
     data = {"schema": SCHEMA, **more, "behaviors": behaviors, "diagnostics": list(map(asdict, diagnostics))}
-    text = json.dumps(data)
+    text = _compact(data, {}, _WITNESS_DEPTH)
     return json.dumps(data, indent=2) if len(text) < _LONGEST_INDENTED else text
 
 
+def _compact(value: object, known: dict[int, str], depth: int) -> str:
+    """What `json.dumps` gives. A long run that stands several times is written out once."""
+    if depth and isinstance(value, dict) and (depth > 1 or all(isinstance(item, list) for item in value.values())):
+        return "{" + ", ".join(f"{json.dumps(str(k))}: {_compact(v, known, depth - 1)}" for k, v in value.items()) + "}"
+    if depth and isinstance(value, list):
+        return "[" + ", ".join(_compact(item, known, depth - 1) for item in value) + "]"
+    if id(value) not in known:
+        known[id(value)] = json.dumps(value)
+    return known[id(value)]
+
+
 def number(value: Fraction) -> int | float:
-    return value.numerator if value.denominator == 1 else value.numerator / value.denominator
+    numerator, denominator = value.as_integer_ratio()
+    return numerator if denominator == 1 else numerator / denominator
 
 
 def figure_json(figure: Figure) -> int | float | str | None:
@@ -90,8 +103,16 @@ def _behavior(result: BehaviorResult) -> Json:
         }
     if result.files:
         data["files"] = list(map(str, result.files))
-    data["witnesses"] = {name: list(map(_step, found.run)) for name, found in findings.items() if found.run is not None}
+    data["witnesses"] = _witnesses(findings)
     return data
+
+
+def _witnesses(findings: dict[str, Figure | Property]) -> Json:
+    runs: dict[int, list[Json]] = {}  # several findings often have one and the same witness
+    for found in findings.values():
+        if found.witness is not None and id(found.witness) not in runs:
+            runs[id(found.witness)] = list(map(_step, found.run or ()))
+    return {name: runs[id(found.witness)] for name, found in findings.items() if found.witness is not None}
 
 
 def _plain(values: Json) -> Json:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -42,9 +42,11 @@ class FlowGraph:
         starters = [t for t in fragment.transitions if all(p.kind is PlaceKind.MEMORY for p in t.inputs)]
         roots: list[_Node] = [*(place for place in places if place.tokens), *starters]
         self.rank = reachable(roots, self._successors.__getitem__)
+        self._has_scopes = False
         for place in places:
             for scope in scopes_of(place):
                 if scope.ways_out:
+                    self._has_scopes = True
                     self._successors[place].append(scope)
                     self._successors[scope] = [way for way in scope.ways_out if way in self.rank]
 
@@ -55,7 +57,7 @@ class FlowGraph:
     def cycles(self) -> Iterator[Cycle]:
         """Each loop before those inside it."""
         successors = dict(self._successors)  # loses the edges back as they are found
-        pending = [list(self.rank)]
+        pending = [self._behind_a_cycle()]
         while pending:
             nodes = pending.pop()
             for members in self._components(nodes, successors):
@@ -76,6 +78,18 @@ class FlowGraph:
                     successors[transition] = [node for node in successors[transition] if node is not heads[0]]
                 if closing:
                     pending.append(members)
+
+    def _behind_a_cycle(self) -> list[_Node]:
+        """The nodes that a cycle leads to. Peeling the others off is much quicker than searching them."""
+        nodes = reachable(self.rank, self._successors.__getitem__) if self._has_scopes else self.rank
+        waiting = Counter(successor for node in nodes for successor in self._successors[node])
+        peeled = [node for node in nodes if node not in waiting]
+        for node in peeled:
+            for successor in self._successors[node]:
+                waiting[successor] -= 1
+                if not waiting[successor]:
+                    peeled.append(successor)
+        return [node for node in self.rank if waiting[node]] if len(peeled) < len(nodes) else []
 
     def _components(self, nodes: list[_Node], successors: dict[_Node, list[_Node]]) -> list[list[_Node]]:
         among = set(nodes)

@@ -190,3 +190,11 @@ def test_the_main_job_loads_no_heavy_library(tmp_path):
 
 def test_every_public_name_can_be_imported():
     assert all(getattr(sysml2etpn, name).__name__ == name for name in sysml2etpn.__all__)
+
+
+def test_a_long_result_is_the_same_json_without_the_indents(tmp_path):
+    names = [f"A{n}" for n in range(600)]
+    path = Xmi().activity(" > ".join(names)).costs(**{name: [(1, 2), 3] for name in names}).save(tmp_path)
+    done = run("analyze", path, "--json")
+    assert done.stdout.strip() == json.dumps(json.loads(done.stdout))
+    assert [first(done)["witnesses"][name][-1]["end"] for name in ("bcet", "wcet", "ecwc")] == [6e-4, 12e-4, 12e-4]
