@@ -47,7 +47,7 @@ class Population:
         running = {member.behavior.element.id for member in self.members}
         for id_ in (id_ for id_ in chosen if id_ not in running):
             block = structure.blocks[structure.owners.get(id_, id_)]
-            homes = [i for i in (*self.instances, *self.loners.values()) if i.block is block]
+            homes = [i for i in dict.fromkeys((*self.instances, *self.loners.values())) if i.block is block]
             for home in homes or [Instance(block.element.label, block)]:
                 self._add_member(home, id_, is_named_by_part=False)
                 self.instances += [] if home in self.instances else [home]
