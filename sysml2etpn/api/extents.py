@@ -14,6 +14,7 @@ from sysml2etpn.api.elements import Copy
 from sysml2etpn.model.activity import Activity, Node, NodeKind
 from sysml2etpn.model.machine import StateMachine, Vertex, VertexKind
 from sysml2etpn.net.etpn import Arcs, Net, Origin, Place, PlaceKind, Role, Transition
+from sysml2etpn.rules.generator import generator_of
 
 _FINALS = (NodeKind.ACTIVITY_FINAL, NodeKind.FLOW_FINAL, VertexKind.FINAL, VertexKind.TERMINATE)
 _CONTROLS = (NodeKind.INITIAL, NodeKind.DECISION, NodeKind.MERGE, NodeKind.FORK, NodeKind.JOIN)
@@ -70,9 +71,10 @@ class Extents:
 
     def _releases(self, copy: Copy) -> Starts | None:
         """By the arrival pattern on a behavior or an initial node, if it has one."""
+        own = generator_of(copy.element)
 
         def is_generator(node: Place | Transition) -> bool:
-            return node.origin is not None and node.origin.id == f"{copy.element.id} arrival"
+            return node.origin is not None and (node.origin.id, node.origin.label) == (own.id, copy.prefix + own.label)
 
         releases = [
             index

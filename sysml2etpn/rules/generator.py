@@ -12,21 +12,30 @@ import math
 from dataclasses import replace
 
 from sysml2etpn.diagnostics import error
-from sysml2etpn.model.common import Arrival
-from sysml2etpn.net.etpn import PlaceKind, Role
+from sysml2etpn.model.common import Arrival, Element
+from sysml2etpn.net.etpn import Origin, PlaceKind, Role
 from sysml2etpn.net.fragment import DraftPlace, Fragment
 from sysml2etpn.rules.context import Context, Edge, RulePlace, RuleTransition, stem
 from sysml2etpn.units import ZERO, Dimension, Range, show, show_range
 
 MOST_LATE = 64
+_ARRIVAL = " arrival"
+
+
+def generator_of(released: Element) -> Element:
+    """It has an origin of its own, so that waiting for a release is no part of the element that is released."""
+    return replace(released, id=released.id + _ARRIVAL, label=f"arrival at {released.label}")
+
+
+def is_generator(origin: Origin | None) -> bool:
+    return origin is not None and origin.id.endswith(_ARRIVAL)
 
 
 def generator(ctx: Context, arrival: Arrival, targets: list[DraftPlace]) -> Fragment:
     """Each release puts a token in each of the targets."""
     assert arrival.gap is not None
     name = stem(arrival.element.label)
-    # It has an origin of its own, so that waiting for a release is no part of the element that is released.
-    element = replace(arrival.element, id=f"{arrival.element.id} arrival", label=f"arrival at {arrival.element.label}")
+    element = generator_of(arrival.element)
 
     def place(word: str, kind: PlaceKind = PlaceKind.FLOW, tokens: int = 0) -> DraftPlace:
         return ctx.place(f"{word}_{name}", element, kind, tokens)
