@@ -85,11 +85,13 @@ def analyze_one(subject: Subject, options: Options, bounds: Limits) -> BehaviorR
     if translation is None:
         return unanalysed(subject)
     net, coverage = translation.net, translation.coverage
-    if net.has_faults:
+    whole = subject.released or subject  # a later release can bring a deadlock or an overflow
+    assert whole.translation is not None
+    if whole.translation.net.has_faults:
         from sysml2etpn.api.requirements.faults import fault, stopped
         from sysml2etpn.api.requirements.requirement import Case
 
-        if (check := fault(Case(subject, options, bounds))) is not None:
+        if (check := fault(Case(whole, options, bounds))) is not None:
             return stopped(unanalysed(subject), check)
     span = None
     try:
@@ -98,7 +100,7 @@ def analyze_one(subject: Subject, options: Options, bounds: Limits) -> BehaviorR
 
             span = measure_span(subject, options.span_from, options.span_to, options, bounds)
         measured = span.figures if span else find_figures(net, bounds, options.reduce) if _has_costs(coverage) else None
-        judged = find_properties(net, bounds, options.reduce)
+        judged = find_properties(whole.translation.net, bounds, options.reduce)
         strays = list(_compare_wholes(translation, None if span else measured, bounds))
     except InputError as refusal:
         return unanalysed(replace(subject, translation=None, diagnostics=subject.diagnostics + refusal.diagnostics))
@@ -143,6 +145,9 @@ def unanalysed(subject: Subject) -> BehaviorResult:
 def assumptions(subject: Subject, view: View = View.RUN) -> tuple[Assumption, ...]:
     translation = subject.translation
     made = (*_coverage_assumptions(subject, translation), *translation.assumptions) if translation else ()
+    if subject.released and subject.released.translation:
+        patterns = (a for a in subject.released.translation.assumptions if a.code == "arrivals")
+        made += tuple(replace(a, text=f"The properties are not those of one release. {a.text}") for a in patterns)
     return tuple(assumption for assumption in made if assumption.code not in _NOT_MADE[view])
 
 

@@ -18,12 +18,14 @@ from sysml2etpn.model.common import Behavior, Model
 from sysml2etpn.model.machine import StateMachine
 from sysml2etpn.net.etpn import Net
 from sysml2etpn.rules.accounts import Coverage
+from sysml2etpn.rules.assumptions import ONE_RELEASE
 from sysml2etpn.rules.loops import BOUNDED, ONE_LAP, SELF_ONCE
 from sysml2etpn.rules.options import Encoding, RuleOptions
 from sysml2etpn.rules.translate import Translation, translate
 
 if TYPE_CHECKING:
     from sysml2etpn.importers.document import Document
+    from sysml2etpn.rules.system.instances import System
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class Subject:
     behavior: Behavior | None = None
     model: Model | None = None
     published: Callable[[], Translation] | None = field(default=None, repr=False)
+    released: Subject | None = None  # of a system whose figures are of one release: it, with its arrival patterns
 
     def written(self) -> Translation:
         """What `convert` writes. It may have the two-point fragments where the analysed net has intervals."""
@@ -86,10 +89,19 @@ def _systems(content: _Content, model: Model, options: Options, view: View) -> _
         is_cut = view in (View.RUN, View.RANDOM_RUN) and options.span_from is None
         return _without_traps(translator(rules)) if is_cut else translator(rules)
 
+    def mapped(system: System) -> Subject:
+        blank = Subject(system.element.label, "system", system.element, None, model=model)
+        translator = partial(translated, systems.translator(system))
+        subject = _mapped(blank, translator, rules)
+        made = subject.translation.assumptions if subject.translation and view is View.RUN else ()
+        if rules.arrivals or not any(assumption.code == ONE_RELEASE.code for assumption in made):
+            return subject
+        released = _mapped(blank, translator, replace(rules, arrivals=True))
+        return replace(subject, released=released) if released.translation else subject
+
     systems, rules = Systems(content, model, options), rule_options(options, view)
     chosen, skipped = systems.chosen()
-    blanks = {s: Subject(s.element.label, "system", s.element, None, model=model) for s in chosen}
-    return [_mapped(blanks[s], partial(translated, systems.translator(s)), rules) for s in chosen], skipped
+    return [mapped(system) for system in chosen], skipped
 
 
 def _mapped(subject: Subject, translator: _Translator, options: RuleOptions) -> Subject:

@@ -118,7 +118,7 @@ def rule_options(options: Options, view: View = View.RUN) -> RuleOptions:
     return RuleOptions(
         encoding=_choice(Encoding, options.encoding),
         environment=_choice(Environment, usual if options.environment is None else options.environment),
-        arrivals=view not in (View.RUN, View.RANDOM_RUN) or options.span_from is not None or options.system,
+        arrivals=view not in (View.RUN, View.RANDOM_RUN) or options.span_from is not None,
         open_arrivals=view in (View.RANDOM_RUN, View.RANDOM_SPANS),
         strict_uml=options.strict_uml,
         queue_size=options.queue_size,

@@ -5,9 +5,11 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from support.results import analysed, assumed, codes, times
 from support.scheduler import worst_responses
+from support.systems import Design
 from support.xmi import Xmi, tag
 
 import sysml2etpn
+from sysml2etpn.api.advice import time_shares
 from sysml2etpn.api.source import with_costs
 from sysml2etpn.diagnostics import InputError
 from sysml2etpn.rules.options import RuleOptions
@@ -204,6 +206,51 @@ def test_deadlines_of_the_behaviors_of_a_system(tmp_path):
     checks = [check for behavior in result.behaviors for check in behavior.checks]
     assert [c.value / MICRO for c in checks if "latency" in c.rule] == worst_responses((5, 7, 7), (2, 2, 2))
     assert [c.value / MICRO for c in checks if "wcet" in c.rule] == [2, 2, 2] and result.status == 0
+
+
+def test_each_instance_has_its_own_releases(tmp_path):
+    design = Design()
+    job = tag("ownedBehavior", "Activity", design.flows("init > A > final"), id="Job", name="Job")
+    design.owning("Cpu").owning("Node", job, classifierBehavior="Job").whole(node="Node[2]")
+    released(design.cost("A", 2, usedResources="Cpu"), init=every(10))
+    found = design.open(tmp_path, span_from="node[1].init", span_to="node[1].final")
+    assert found.times() == (2, 4) and found.analyze().span.pairing == "in-order"
+
+
+def test_a_block_runs_each_of_its_behaviors_once(tmp_path):
+    design = Design()
+    jobs = (
+        tag("ownedBehavior", "Activity", design.flows(f"init{n} > {n}"), id=f"Job{n}", name=f"Job{n}") for n in "AB"
+    )
+    design.owning("Cpu").owning("Node", "".join(jobs))
+    design.cost("A", 2, usedResources="Cpu").cost("B", 3, usedResources="Cpu")
+    assert design.open(tmp_path).times() == (5, 5)
+
+
+@pytest.mark.parametrize("pattern", [every(5), "periodic(period=($unset,us))"])
+def test_the_figures_of_a_system_are_those_of_one_release(tmp_path, pattern):
+    assert times(analysed(released(one_step(2), init=pattern), tmp_path, system=True)) == (2, 2)
+
+
+def test_the_properties_of_a_system_see_every_release(tmp_path):
+    design = Design().block("Sink", "init > Idle -ping-> Busy > Idle").cost("Sink.Busy", 7)
+    send = tag("node", "SendSignalAction", id="Send", name="Send", signal=design.signal("ping"))
+    released(design.activity("init > Send > final", send), init=every(5))
+    assert "queue-overflow" in design.open(tmp_path).codes()
+
+
+def test_a_wait_for_a_release_has_a_share_only_if_it_delays(tmp_path):
+    def shares(xmi, start, end):
+        result = analysed(xmi, tmp_path, span_from=start, span_to=end)
+        return {share.element: share.amount / MICRO for share in time_shares(result)}
+
+    xmi = Xmi().add("Class", "Bus").activity("; ".join(f"init{n} > T{n} > spend{n}" for n in range(3)))
+    for n, period in enumerate((5, 7, 7)):
+        released(xmi.cost(f"T{n}", 2, usedResources="Bus", priority=-n), **{f"init{n}": every(period)})
+    assert shares(xmi, "T1", "T1") == {"T0": 2, "T1": 2, "T2": 2}
+    apart = Xmi().activity("init1 > A > spend1; init2 > B > spend2").costs(A=1, B=2)
+    released(apart, init1=every(10, phase=0), init2=every(10, phase=4))
+    assert shares(apart, "A", "B") == {"arrival at init2": 4, "B": 2}
 
 
 def test_deadlines_of_tasks_see_each_other(tmp_path):
