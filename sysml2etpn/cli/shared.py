@@ -27,7 +27,8 @@ if TYPE_CHECKING:
 
 Model = Annotated[Path, typer.Argument(metavar="MODEL", help="A modelling tool's file, or a net.", show_default=False)]
 Require = Annotated[
-    list[str] | None, typer.Option("--require", metavar="RULE", help="Such as 'wcet <= 40 us' or deadlock-free.")
+    list[str] | None,
+    typer.Option("--require", metavar="RULE", help="A rule, such as 'wcet <= 40 us' or deadlock-free."),
 ]
 Requirements = Annotated[
     list[Path] | None,
@@ -55,9 +56,9 @@ READING = [
 MAPPING = [
     _option("Mapping", "--loop-bound", list[str] | None, "Go back at most N times in each open loop, or in the named one.", "[NAME=]N"),
     _option("Mapping", "--encoding", Encoding, "How a step with a cost is written in the net.", default=Encoding.AUTO),
-    _option("Mapping", "--environment", Environment | None, "Whether outside events come at once, or at any time. Default: at once, except in queries."),
-    _option("Mapping", "--strict-uml", bool, "Always read several flows into an action as a join.", default=False),
-    _option("Mapping", "--queue-size", int | None, "How many signals can wait for a member of a system. Default: 8.", "N"),
+    _option("Mapping", "--environment", Environment | None, "Whether outside events come at once, or at any time. Default: prompt, but patient in queries and systems."),
+    _option("Mapping", "--strict-uml", bool, "Keep to UML: several flows into an action always join, and a system looks at a guard with no trigger once.", default=False),
+    _option("Mapping", "--queue-size", int | None, "How many signals can wait for a member of a system. Default: the model's, else at least 8.", "N"),
     _option("Mapping", "--allocate", bool, "Let steps compete for the hosts that they are deployed on.", default=False),
 ]
 SPAN = [
@@ -71,9 +72,9 @@ ADVICE = [
 ]
 LIMITS = [
     _option("Analysis", "--no-reduce", bool, "Explore the net as it is. The results are the same.", default=False),
-    _option("Analysis", "--max-classes", int | None, "Give up on a graph at this many state classes.", "N"),
-    _option("Analysis", "--max-memory", str | None, "Give up at this much memory, such as 500MB or 8GB.", "SIZE"),
-    _option("Analysis", "--timeout", str | None, "Give up after this long, such as 30 or 5min.", "TIME"),
+    _option("Analysis", "--max-classes", int | None, "Give up on a graph at this many state classes. Default: 20 million.", "N"),
+    _option("Analysis", "--max-memory", str | None, "Give up at this much memory, such as 500MB. Default: 4GB, or half of all if that is less.", "SIZE"),
+    _option("Analysis", "--timeout", str | None, "Give up after this long, such as 30s or 5min. Default: 15min.", "TIME"),
 ]
 PRECISION = [
     _option("Simulation", "--precision", str | None, "Run until means are known to this share, and probabilities to this difference. Default: 0.5%.", "SHARE"),
@@ -81,9 +82,9 @@ PRECISION = [
 RANDOM = [
     _option("Simulation", "--runs", int | None, "How many random runs to make; for a probability rule, at most.", "N"),
     _option("Simulation", "--seed", int, "The same seed gives the same runs.", "S", default=0),
-    _option("Simulation", "--confidence", str | None, "Default: 95% for intervals, 99% for verdicts.", "SHARE"),
+    _option("Simulation", "--confidence", str | None, "How sure a result must be. Default: 95% for intervals, 99% for verdicts.", "SHARE"),
     _option("Simulation", "--occurrences", int | None, "How many occurrences of a latency each run measures. Default: 100.", "N"),
-    _option("Simulation", "--warm-up", int, "How many it lets pass before those.", "N", default=0),
+    _option("Simulation", "--warm-up", int, "How many occurrences each run lets pass first.", "N", default=0),
     _option("Simulation", "--max-firings", int | None, "Cut a run off after this many firings.", "N"),
 ]
 PARALLEL = [
