@@ -10,9 +10,14 @@ import shlex
 import shutil
 import subprocess
 import sys
+from dataclasses import fields
 from pathlib import Path
 
 import pytest
+import typer
+
+import sysml2etpn
+from sysml2etpn.cli.commands import app
 
 ROOT = Path(__file__).parent.parent
 PAGES = [*ROOT.glob("*.md"), *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("samples/*.md")]
@@ -89,3 +94,22 @@ def test_links(page):
 def test_the_readme_lists_every_page():
     listed = set(re.findall(r"\((docs/[\w-]+\.md)\)", (ROOT / "README.md").read_text("utf-8")))
     assert listed == {page_id(page) for page in ROOT.glob("docs/*.md")}
+
+
+def code_words(page):
+    return set(re.findall(r"[\w.-]+", " ".join(re.findall(r"`([^`\n]+)`", (ROOT / page).read_text("utf-8")))))
+
+
+def test_every_command_and_option_is_documented():
+    commands = typer.main.get_command(app).commands
+    flags = {flag for command in commands.values() for p in command.params for flag in p.opts if flag.startswith("-")}
+    assert not {*commands, *flags} - code_words("docs/commands.md")
+
+
+def test_every_public_name_and_keyword_is_documented():
+    assert not {*sysml2etpn.__all__, *(f.name for f in fields(sysml2etpn.Options))} - code_words("docs/python.md")
+
+
+def test_every_sample_is_documented():
+    samples = {path.name for path in (ROOT / "samples").iterdir() if path.is_dir() or path.suffix == ".xmi"}
+    assert not samples - code_words("samples/README.md")
