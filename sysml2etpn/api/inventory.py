@@ -64,7 +64,8 @@ def list_behaviors(model: StrPath | Source, options: Options | None = None) -> I
 
 
 def _entry(behavior: Behavior, callers: list[str]) -> Entry:
-    costs = [cost for cost in behavior.costs.values() if cost.is_given]
+    timers = {trigger.element.id for trigger in behavior.triggers()}
+    costs = [cost for id_, cost in behavior.costs.items() if cost.is_given and id_ not in timers]
     steps = {element.id for element in behavior.steps()} | {cost.element.id for cost in costs}
     timed, powered = sum(c.time is not None for c in costs), sum(c.energy is not None for c in costs)
     nodes, edges = behavior.size()

@@ -11,7 +11,7 @@ from sysml2etpn.analysis import wording
 from sysml2etpn.analysis.run import is_counted
 from sysml2etpn.analysis.traps import with_traps_endless
 from sysml2etpn.api.options import Options, View, rule_options
-from sysml2etpn.api.selection import select
+from sysml2etpn.api.selection import select, system_hint
 from sysml2etpn.api.source import Source, with_costs
 from sysml2etpn.diagnostics import Diagnostic, InputError, Located, Position, error, listing, warning
 from sysml2etpn.model.common import Behavior, Model
@@ -68,6 +68,7 @@ def subjects(source: Source, options: Options, view: View = View.RUN) -> tuple[l
 
 def _behaviors(content: _Content, model: Model, options: Options, view: View) -> _Found:
     behaviors, skipped = select(model, options.behavior)
+    skipped += system_hint(model, behaviors)
     translators: list[_Translator] = [partial(_translated, model, behavior) for behavior in behaviors]
     if view is View.QUERIES and any(isinstance(behavior, StateMachine) for behavior in behaviors):
         from sysml2etpn.api.systems import Systems

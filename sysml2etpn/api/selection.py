@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 
 from sysml2etpn.diagnostics import Diagnostic, InputError, Located, Position, error, errors, listing, note
 from sysml2etpn.importers.costs.findings import nearest
-from sysml2etpn.model.common import Behavior, Element, Model
+from sysml2etpn.model.activity import Activity
+from sysml2etpn.model.common import Behavior, Element, EventKind, Model
+from sysml2etpn.model.machine import StateMachine
 from sysml2etpn.rules.graphs import reachable
 
 
@@ -33,6 +36,30 @@ def select(model: Model, names: str | Sequence[str]) -> tuple[list[Behavior], tu
 
 def is_empty(behavior: Behavior) -> bool:
     return behavior.is_blank() and not errors(behavior.diagnostics)
+
+
+def system_hint(model: Model, chosen: list[Behavior]) -> tuple[Diagnostic, ...]:
+    """A note if one of the behaviors seems to send what another waits for."""
+    sent = {behavior.name: _mentions(model, behavior) for behavior in chosen} if len(chosen) > 1 else {}
+    for behavior in chosen if sent else ():
+        for trigger in behavior.triggers():
+            sender = next((name for name in sent if name != behavior.name and trigger.event in sent[name]), None)
+            if sender is not None and trigger.kind is EventKind.SIGNAL:
+                cause = f"'{behavior.name}' waits for '{trigger.event}', which '{sender}' seems to send. Each is analysed alone here, with such events coming from the environment."
+                return (note("analysed-alone", trigger.element, cause, "Pass --system to run them together."),)
+    return ()
+
+
+def _mentions(model: Model, behavior: Behavior) -> set[str]:
+    """The signals of its send actions and the words of its effects, those of its callees included."""
+    words: set[str] = set()
+    for id_ in reachable([behavior.element.id], lambda id_: model.behaviors[id_].callees()):
+        part = model.behaviors[id_]
+        if isinstance(part, Activity):
+            words.update(node.signal for node in part.nodes if node.signal)
+        elif isinstance(part, StateMachine):
+            words.update(word for effect in part.effects() for word in re.findall(r"\w+", effect.body))
+    return words
 
 
 def _uncalled(model: Model) -> list[Behavior]:

@@ -104,6 +104,9 @@ class Activity(Behavior):
             yield from (trigger.element for trigger in node.triggers)
         yield from (flow.element for flow in self.flows)
 
+    def triggers(self) -> Iterator[Trigger]:
+        return (trigger for node in self.nodes for trigger in node.triggers)
+
     def callees(self) -> Iterator[str]:
         return (node.calls for node in self.nodes if node.calls)
 

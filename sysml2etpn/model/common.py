@@ -118,6 +118,9 @@ class Behavior:
         """Every element that the rules may ask a cost for: the steps, edges, triggers, fragments and so on."""
         raise NotImplementedError
 
+    def triggers(self) -> Iterator[Trigger]:
+        return iter(())
+
     def callees(self) -> Iterator[str]:
         """The ids of the behaviors that this one calls, refers to or uses as a submachine."""
         raise NotImplementedError

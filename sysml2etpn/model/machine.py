@@ -104,6 +104,9 @@ class StateMachine(Behavior):
             yield transition.element
             yield from (trigger.element for trigger in transition.triggers)
 
+    def triggers(self) -> Iterator[Trigger]:
+        return (trigger for transition in self.transitions for trigger in transition.triggers)
+
     def callees(self) -> Iterator[str]:
         yield from (vertex.submachine for vertex in self.vertices() if vertex.submachine)
         yield from (effect.calls for effect in self.effects() if effect.calls)

@@ -65,7 +65,11 @@ def test_a_sweep_on_a_cluster_is_the_same_as_here(address, tmp_path, monkeypatch
 
 def test_a_simulation_on_a_cluster_is_the_same_as_here(address):
     here, there = (
-        simulate(Path(__file__).parents[2] / "samples/oximeter.xmi", Options(runs=5000, seed=3, **where), probability="time < 38 us")
+        simulate(
+            Path(__file__).parents[2] / "samples/oximeter.xmi",
+            Options(runs=5000, seed=3, **where),
+            probability="time < 38 us",
+        )
         for where in ({"workers": 1}, {"scheduler": address})
     )
     assert there.behaviors[0].runs.ended == 5000

@@ -198,3 +198,18 @@ def test_a_long_result_is_the_same_json_without_the_indents(tmp_path):
     done = run("analyze", path, "--json")
     assert done.stdout.strip() == json.dumps(json.loads(done.stdout))
     assert [first(done)["witnesses"][name][-1]["end"] for name in ("bcet", "wcet", "ecwc")] == [6e-4, 12e-4, 12e-4]
+
+
+@pytest.mark.parametrize(("options", "is_suggested"), [([], True), (["--system"], False)])
+def test_machines_that_talk_to_each_other_are_pointed_to_system(options, is_suggested):
+    assert ("analysed-alone" in run("analyze", OXIMETER.parent / "lamp/lamp.xmi", *options).stderr) == is_suggested
+
+
+def test_list_does_not_count_a_timer_as_a_step(tmp_path):
+    xmi = Xmi()
+    path = xmi.activity("init > T > A", xmi.accept("T", after="2 ms")).costs(A=1).save(tmp_path)
+    assert first(run("list", path, "--json"))["coverage"] == {"steps": 2, "with_time": 1, "with_energy": 0}
+
+
+def test_a_variable_with_alternatives_is_reported_once():
+    assert run("analyze", OXIMETER.parent / "oximeter-clock/oximeter-clock.xmi").stderr.count("--set clock") == 1

@@ -2,7 +2,6 @@
 
 import pytest
 from hypothesis import given, settings
-
 from support import diagrams
 from support.random_diagrams import programs
 from support.results import analysed

@@ -82,8 +82,12 @@ class Findings:
         if isinstance(fault, Unset):
             self._unset |= dict.fromkeys(fault.names)
             self.add(error(fault.code, at, subject, ""), Unset)
+            return
+        found = error(fault.code, at, f"{subject}: {fault.cause}.", fault.remedy)
+        if "--set" in fault.remedy:  # one option mends them all
+            self.add(found, fault.remedy)
         else:
-            self.add_each(error(fault.code, at, f"{subject}: {fault.cause}.", fault.remedy))
+            self.add_each(found)
 
     def diagnostics(self) -> tuple[Diagnostic, ...]:
         told = []
