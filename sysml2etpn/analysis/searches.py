@@ -134,7 +134,6 @@ class Searches:
         if last is not None and 4 * last.found.explorer.footprint() > self.limits.max_memory:
             self._last = last = None
         counted = counted | {place for observable in self.net.observables for place, _ in observable.places}
-        counted = counted | {place for observable in self.net.observables for place, _ in observable.places}
         ceilings = {place: most for place, most in self.integers.ceilings().items() if place not in counted}
         markings = partial(self.integers.markings, ceilings=ceilings, visible=visible or ())
         early: list[Finding] = []

@@ -132,7 +132,8 @@ class Dossier:
         subject = case.subject
         match rule:
             case QueryRule():
-                query, document = rule.query(subject, case.options), self._document(Uncut(queried_net(case)).net)
+                query = rule.query(subject, case.options)
+                document = self._document(Uncut(queried_net(case, query)).net)
                 text = formulas.temporal(document.names, query)
                 yield document, Formula(text, _AS_CHECK + _ZENO * formulas.is_about_endless_runs(query))
             case PropertyRule("deadlock_free" | "safe" as name):

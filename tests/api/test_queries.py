@@ -255,3 +255,24 @@ def test_bad_queries(choice, rule):
 def test_an_unknown_name_gets_the_nearest(choice):
     result = sysml2etpn.check(choice, require="E<> finale")
     assert result.status == 2 and "final" in result.diagnostics[0].remedy
+
+
+@pytest.mark.parametrize(
+    ("rule", "verdict"),
+    [
+        ("A[] A + S + B == 1", "pass"),
+        ("A[] S imply (S1 or S2)", "pass"),
+        ("E[] A or B", "pass"),
+        ("A[] A or S", "fail"),
+        ("A<> A", "pass"),
+        ("E<> choice", "pass"),
+    ],
+)
+def test_a_machine_is_not_seen_between_its_states(rule, verdict):
+    machine = Machine("init > A > choice > S -after 9-> A; choice > B -go-> A", S="init > S1 > S2 > S1")
+    assert ask_machine(machine.costs(A=1, S1=1, S2=1), rule).verdict == verdict
+
+
+def test_a_state_that_takes_no_time_is_seen_beside_another_region():
+    machine = Machine("init > S > Z", S=["init > A > B > final", "init > choice > C > final"]).costs(B=1, C=1)
+    assert [ask_machine(machine, rule).verdict for rule in ("A<> A", "A[] S or Z")] == ["pass", "pass"]

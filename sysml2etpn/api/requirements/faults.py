@@ -28,10 +28,9 @@ def _search(case: Case) -> Check | None:
     net = case.subject.translation.net
     if not net.has_faults:
         return None
-    from sysml2etpn.analysis.queries import Queries
-    from sysml2etpn.api.requirements.query import queried_net
+    from sysml2etpn.api.requirements.query import queries_of
 
-    answer = case.once(Queries, lambda: Queries(queried_net(case), case.limits, case.options.reduce)).faultless
+    answer = queries_of(case).faultless
     if answer.holds:
         return None
     if answer.witness is None:

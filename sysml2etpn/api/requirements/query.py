@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, replace
 
-from sysml2etpn.analysis.predicates import Form, Query
+from sysml2etpn.analysis.predicates import Form, Query, Tokens, leaves
 from sysml2etpn.analysis.queries import Queries
 from sysml2etpn.api.analyze import assumptions
 from sysml2etpn.api.mapping import Subject
 from sysml2etpn.api.options import Options, View
 from sysml2etpn.api.requirements.comparison import bad_rule, doubts
 from sysml2etpn.api.requirements.explanations import explanation
+from sysml2etpn.api.requirements.halfway import halfway_places
 from sysml2etpn.api.requirements.names import Names
 from sysml2etpn.api.requirements.requirement import Case, Rule
 from sysml2etpn.api.results import FAIL, OPEN, PASS, Check
@@ -59,7 +60,7 @@ class QueryRule(Rule):
         subject = case.subject
         names = case.once(Names, lambda: names_of(subject, case.options))
         query = Query(self.form, *names.predicate(*self.expressions))
-        queries = case.once(Queries, lambda: Queries(queried_net(case), case.limits, case.options.reduce))
+        queries = queries_of(case, query)
         answer = queries.answer(query)
         caveats = list(doubts(subject, assumptions(subject, View.QUERIES)))
         if answer.instant_loop:
@@ -74,7 +75,24 @@ def names_of(subject: Subject, options: Options) -> Names:
     return Names(subject, {name: int(value) for name, value in given.items() if re.fullmatch(r"-?[0-9]{1,17}", value)})
 
 
-def queried_net(case: Case) -> Net:
+def queries_of(case: Case, query: Query | None = None) -> Queries:
+    """Queries on the same net share their searches."""
+    net = queried_net(case, query)
+    return case.once((Queries, net.transient), lambda: Queries(net, case.limits, case.options.reduce))
+
+
+def queried_net(case: Case, query: Query | None) -> Net:
+    """A machine is not seen between its states, unless the query names something that lies there."""
+    net, machine = case.once(_with_self_transitions, lambda: _with_self_transitions(case)), case.subject.behavior
+    if query is None or net.transient or not isinstance(machine, StateMachine):
+        return net
+    halfway = case.once(halfway_places, lambda: halfway_places(machine, net))
+    found = (leaf for predicate in (query.predicate, query.premise) if predicate for leaf, _ in leaves(predicate))
+    named = [dict(leaf.places) for leaf in found if isinstance(leaf, Tokens) and leaf.places]
+    return net if any(map(halfway.issuperset, named)) else replace(net, transient=halfway)
+
+
+def _with_self_transitions(case: Case) -> Net:
     """A self-transition counts once in the figures, but nothing keeps it from being taken again."""
     subject, options = case.subject, case.options
     assert subject.translation is not None
