@@ -14,7 +14,7 @@ from sysml2etpn.api.options import Options, StrPath, View, limits
 from sysml2etpn.api.requirements.faults import overruled
 from sysml2etpn.api.requirements.files import read_requirements
 from sysml2etpn.api.requirements.requirement import Case, Requirement, Rule
-from sysml2etpn.api.requirements.stated import as_requirement
+from sysml2etpn.api.requirements.stated import as_requirement, for_each_instance
 from sysml2etpn.api.requirements.syntax import parse_rule
 from sysml2etpn.api.results import OPEN, PASS, BehaviorResult, Check, Result
 from sysml2etpn.api.selection import select
@@ -89,7 +89,8 @@ def judge(
         plan = [(r, rule, case) for r, rule in pairs for case in cases_for(cases, r, rule, options)]
         for requirement, rule, case in plan:
             case.views.add(rule.view)
-            checks.setdefault(case, []).append(_judge(requirement, rule, case, remarks))
+            each = [(own, parse_rule(own.rule)) for own in for_each_instance(requirement, case.subject)]
+            checks.setdefault(case, []).extend(_judge(*pair, case, remarks) for pair in each or [(requirement, rule)])
         behaviors = [_result(case, found, extras, case in complete) for case, found in checks.items()]
     return Result(source.path, tuple(behaviors), tuple(dict.fromkeys((*cases.diagnostics, *remarks))))
 

@@ -217,6 +217,18 @@ def test_each_instance_has_its_own_releases(tmp_path):
     assert found.times() == (2, 4) and found.analyze().span.pairing == "in-order"
 
 
+def test_each_instance_must_keep_a_deadline_of_its_behavior(tmp_path):
+    design = Design()
+    job = tag("ownedBehavior", "Activity", design.flows("init > A > final"), id="Job", name="Job")
+    design.owning("Cpu").owning("Node", job, classifierBehavior="Job").whole(node="Node[2]")
+    released(design.cost("A", 2, usedResources="Cpu", deadline="3 us"), init=every(10))
+    checks = design.open(tmp_path).check().checks
+    assert [(c.rule.split('"')[1], c.verdict, c.value / MICRO) for c in checks] == [
+        ("node[1].A", "fail", 4),
+        ("node[2].A", "fail", 4),
+    ]
+
+
 def test_a_block_runs_each_of_its_behaviors_once(tmp_path):
     design = Design()
     jobs = (

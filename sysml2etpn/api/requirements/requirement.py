@@ -27,6 +27,7 @@ class Requirement:
     options: Mapping[str, Any] = field(default_factory=dict)  # fields of `Options`
     is_stated: bool = False  # by the model, so its figures are those of a run whatever --from says
     is_alone: bool = False  # it is about its behavior on its own, even with `--system`
+    of_instances: str = ""  # of a latency in a system: the id of the behavior, each instance of which must keep it
 
 
 class Case:
