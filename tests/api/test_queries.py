@@ -8,6 +8,7 @@ import pytest
 from support import diagrams
 from support.machines import Machine
 from support.random_nets import net_of, step
+from support.systems import Design
 from support.xmi import Xmi, tag
 
 import sysml2etpn
@@ -275,4 +276,12 @@ def test_a_machine_is_not_seen_between_its_states(rule, verdict):
 
 def test_a_state_that_takes_no_time_is_seen_beside_another_region():
     machine = Machine("init > S > Z", S=["init > A > B > final", "init > choice > C > final"]).costs(B=1, C=1)
-    assert [ask_machine(machine, rule).verdict for rule in ("A<> A", "A[] S or Z")] == ["pass", "pass"]
+    assert [ask_machine(machine, rule).verdict for rule in ("A<> A", "A<> C", "A[] S or Z")] == ["pass"] * 3
+
+
+def test_a_system_shows_a_transition_only_while_it_takes_time(tmp_path):
+    design = Design().block("Rx", "init > Idle -first: a-> choice > Mid -second: b-> End")
+    design.block("Tx", "init -/ send a-> On -[false] / send b-> On").whole(rx="Rx", tx="Tx")
+    system = design.cost("Rx.first", 1).cost("Rx.second", 1).open(tmp_path)
+    assert system.holds("E<> 'rx.Idle → choice'", "E<> 'rx.Mid → End'") == [True, False]
+    assert [diagnostic.code for diagnostic in system.check("E<> choice").diagnostics] == ["no-state"]

@@ -36,9 +36,9 @@ def _passages(machine: StateMachine) -> set[str]:
     vertices = [v for region in machine.regions for v in region.vertices] if len(machine.regions) == 1 else []
     found = set()
     for vertex in vertices:
-        if len(vertex.regions) == 1 and vertex.do is None:
+        if is_sequential := len(vertex.regions) == 1 and vertex.do is None:
             vertices += (*vertex.points, *vertex.regions[0].vertices)
-        if vertex.regions or vertex.kind not in (VertexKind.STATE, *_NO_PASSAGE):
+        if is_sequential or vertex.kind not in (VertexKind.STATE, *_NO_PASSAGE):
             found |= {vertex.element.id, *(effect.element.id for effect in (vertex.entry, vertex.exit) if effect)}
     alone = {vertex.element.id for vertex in vertices}
     for transition in machine.transitions:

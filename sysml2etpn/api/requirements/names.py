@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from functools import cached_property
 
 from sysml2etpn.analysis.predicates import Operation, Predicate, Tokens, deadlock, marked, negation
-from sysml2etpn.api.elements import Elements
+from sysml2etpn.api.elements import Elements, Part
 from sysml2etpn.api.extents import Extents
 from sysml2etpn.api.mapping import Subject
 from sysml2etpn.api.requirements.comparison import bad_rule
@@ -15,6 +15,8 @@ from sysml2etpn.diagnostics import InputError, error, listing
 from sysml2etpn.importers.costs.findings import nearest
 from sysml2etpn.model import expressions as text
 from sysml2etpn.model.expressions import Expression, ExpressionError
+from sysml2etpn.model.machine import StateTransition, Vertex, VertexKind
+from sysml2etpn.net.etpn import Role
 
 MOST_TERMS = 200_000  # once the quantifiers are written out
 LARGEST = 1 << 58
@@ -158,7 +160,11 @@ class Names:
             remedy = nearest(name, known) + "A name with spaces or signs goes in quotes."
             raise InputError(error("unknown-name", at, f"There is no state, step or variable '{name}'.", remedy))
         copy = self._elements.find(name)
-        if not (inside := self._extents.of(copy).places):
+        inside = self._extents.of(copy).places
+        if self._net.transient and _is_within_a_step(copy.part):
+            works = (t for t in self._net.transitions if t.origin and t.origin.role is Role.WORK and not t.is_immediate)
+            inside &= {place for work in works for place, _ in work.inputs}
+        if not inside:
             cause = f"'{copy.label}' is never active: no flow stays in it."
             raise InputError(error("no-state", at, cause, "Name a state or a step beside it."))
         return marked(sorted(inside))
@@ -170,6 +176,12 @@ class Names:
     @cached_property
     def _extents(self) -> Extents:
         return Extents(self._net)
+
+
+def _is_within_a_step(part: Part | None) -> bool:
+    """A system shows such a part only while it takes time."""
+    stays = (VertexKind.STATE, VertexKind.FINAL, VertexKind.TERMINATE, VertexKind.JOIN)
+    return isinstance(part, StateTransition) or (isinstance(part, Vertex) and part.kind not in stays)
 
 
 def _constant(value: int) -> Tokens:
