@@ -85,7 +85,7 @@ def analyze_one(subject: Subject, options: Options, bounds: Limits) -> BehaviorR
     if translation is None:
         return unanalysed(subject)
     net, coverage = translation.net, translation.coverage
-    whole = subject.released or subject  # a later release can bring a deadlock or an overflow
+    whole = subject.whole
     assert whole.translation is not None
     if whole.translation.net.has_faults:
         from sysml2etpn.api.requirements.faults import fault, stopped

@@ -95,7 +95,7 @@ def _export(
 ) -> tuple[dict[str, bytes], list[Diagnostic]]:
     if subject.translation is None or formats == [_UPPAAL]:
         return {}, []
-    translation = (subject if one_run else subject.released or subject).written()
+    translation = (subject if one_run else subject.whole).written()
     files: dict[str, bytes] = {}
     remarks: list[Diagnostic] = []
     for format in [format for format in formats if format != _UPPAAL] or DEFAULT_FORMATS:

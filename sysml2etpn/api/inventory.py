@@ -92,7 +92,7 @@ def count_classes(model: StrPath | Source, options: Options | None = None) -> In
     for subject in chosen:
         entry = Entry(name=subject.name, kind=subject.kind, line=subject.at.line, diagnostics=subject.diagnostics)
         if subject.translation is not None:
-            net = subject.written().net
+            net = subject.whole.written().net
             graph = count(net, limits(options))
             remarks = entry.diagnostics + graph.diagnostics
             entry = replace(entry, nodes=len(net.places), edges=len(net.transitions), graph=graph, diagnostics=remarks)

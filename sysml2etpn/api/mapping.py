@@ -42,6 +42,11 @@ class Subject:
     published: Callable[[], Translation] | None = field(default=None, repr=False)
     released: Subject | None = None  # of a system whose figures are of one release: it, with its arrival patterns
 
+    @property
+    def whole(self) -> Subject:
+        """What the properties are about, and what is exported: a later release can bring a deadlock or an overflow."""
+        return self.released or self
+
     def written(self) -> Translation:
         """What `convert` writes. It may have the two-point fragments where the analysed net has intervals."""
         assert self.translation is not None

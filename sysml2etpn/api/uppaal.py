@@ -137,7 +137,7 @@ class Dossier:
                 text = formulas.temporal(document.names, query)
                 yield document, Formula(text, _AS_CHECK + _ZENO * formulas.is_about_endless_runs(query))
             case PropertyRule("deadlock_free" | "safe" as name):
-                document = self._document(_net(subject))
+                document = self._document(_net(subject.whole))
                 is_safe = name == "safe"
                 text = formulas.safeness(document.names) if is_safe else formulas.deadlock_freedom(document.names.net)
                 yield document, Formula(text, _AS_CHECK)
@@ -182,7 +182,8 @@ class Dossier:
         return document, formula
 
     def _deadlock_freedom(self) -> Iterator[tuple[Document, Formula]]:
-        net, holds = _net(self.result.subject), self.result.properties["deadlock_free"].holds
+        subject = self.result.subject
+        net, holds = _net(subject if self._is_one_run else subject.whole), self.result.properties["deadlock_free"].holds
         is_cut = self._is_one_run and bool(net.loops) and not self.result.span
         comment = "We have not decided it."
         if holds is not None:

@@ -251,6 +251,13 @@ def test_the_properties_of_a_system_see_every_release(tmp_path):
     assert "queue-overflow" in design.open(tmp_path).codes()
 
 
+@pytest.mark.parametrize("to", ["pnml", "uppaal"])
+def test_the_exported_net_of_a_system_has_its_releases(tmp_path, to):
+    model = released(one_step(2), init=every(5)).save(tmp_path)
+    [file] = sysml2etpn.convert(model, sysml2etpn.Options(system=True), output=tmp_path, to=to).behaviors[0].files
+    assert "t_period_init" in file.read_text()
+
+
 def test_a_wait_for_a_release_has_a_share_only_if_it_delays(tmp_path):
     def shares(xmi, start, end):
         result = analysed(xmi, tmp_path, span_from=start, span_to=end)
