@@ -38,7 +38,7 @@ def reductions(folder: Path, _: argparse.Namespace) -> None:
             raise SystemExit(f"{title}: the reductions change the result.")
         return row(title, *reduced.cells, f"{plain.seconds / reduced.seconds:.1f} times as long")
 
-    compare("4 branches of 6 steps, activity", KINDS["activity"](models.wide(4, 6)))
+    compare("4 branches of 4 steps, activity", KINDS["activity"](models.wide(4, 4)))
     for kind, draw in KINDS.items():
         compare(f"50 branches of 20 steps, {kind}", draw(models.wide(50, 20)))
     compare("2,000 asynchronous messages, 20 lifelines", models.chatter(2000, 20))
@@ -57,7 +57,7 @@ def scaling(folder: Path, _: argparse.Namespace) -> None:
         for size in sizes:
             now = ours("analyze", KINDS[kind](models.flat(size)).save(folder), "--json")
             ratios = f"{now.seconds / before.seconds:.1f} and {now.bytes / before.bytes:.1f} times" if before else ""
-            row(f"{size:,} steps, {kind}", *now.cells, ratios)
+            row(f"{size:,} {'calls with replies' if kind == 'interaction' else 'steps'}, {kind}", *now.cells, ratios)
             before = now
 
 
