@@ -14,10 +14,10 @@ from sysml2etpn.analysis.properties import judge
 from sysml2etpn.analysis.reductions.blocks import TooLargeError
 from sysml2etpn.analysis.reductions.figures import folded_figures
 from sysml2etpn.analysis.reductions.properties import folded_properties
-from sysml2etpn.analysis.results import FIGURES, Figure, Figures, Properties, Witness
+from sysml2etpn.analysis.results import FIGURES, Figure, Figures, Properties, Verdict, Witness
 from sysml2etpn.analysis.run import one_run_with_sources
 from sysml2etpn.diagnostics import warning
-from sysml2etpn.net.etpn import Loop, Net, Transition
+from sysml2etpn.net.etpn import Loop, Net, PlaceKind, Transition
 
 _CANNOT_FOLD = (TooLargeError, OverflowError)  # the latter from a number of over 300 digits beside one with no bound
 
@@ -46,8 +46,20 @@ def find_properties(net: Net, limits: Limits, reduce: bool = True) -> Properties
     with limits.running() as limits:
         if reduce:
             with suppress(*_CANNOT_FOLD):
-                return folded_properties(net, limits)
-        return judge(net, limits, reduce)
+                return _with_its_start(net, folded_properties(net, limits))
+        return _with_its_start(net, judge(net, limits, reduce))
+
+
+def _with_its_start(net: Net, found: Properties) -> Properties:
+    """A start that nothing leads back to happens once, even if it is part of an element that goes on, such as a loop."""
+    if found.liveness not in ("L3", "L4") or found.reversible.holds is not False:
+        return found
+    refilled = {place for transition in net.transitions for place, _ in transition.outputs}
+    taken = {place for transition in net.transitions for place, _ in transition.inputs} - refilled
+    if not any(net.places[place].tokens and net.places[place].kind is PlaceKind.FLOW for place in taken):
+        return found
+    live = Verdict(False, "Its start happens only once.", found.reversible.witness) if found.live.holds else found.live
+    return replace(found, liveness="L1", live=live)
 
 
 def _measure_run(net: Net, limits: Limits, reduce: bool) -> Figures:

@@ -47,3 +47,10 @@ def test_a_long_diagram_meets_no_recursion_limit(tmp_path, kind):
     result = analysed(diagrams.KINDS[kind](program), tmp_path)
     assert result.figures["wcet"].value * 10**6 == 3000
     assert len([step for step in result.figures["wcet"].run if step.energy]) == 1500
+
+
+@pytest.mark.parametrize("kind", diagrams.KINDS)
+@pytest.mark.parametrize("reduce", [True, False])
+def test_a_diagram_that_is_all_loop_still_starts_only_once(tmp_path, kind, reduce):
+    program = diagrams.Loop(diagrams.Step((1, 2), (3, 5)), 3)
+    assert analysed(diagrams.KINDS[kind](program), tmp_path, reduce=reduce).liveness == "L1"
