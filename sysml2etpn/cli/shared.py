@@ -15,9 +15,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from sysml2etpn import engine
 from sysml2etpn.api.options import Options, bad_option
 from sysml2etpn.api.results import BAD_INPUT, UNDECIDED, Result
-from sysml2etpn.diagnostics import Diagnostic, InputError, Position, error
+from sysml2etpn.diagnostics import Diagnostic, InputError, Position, error, note
 from sysml2etpn.report.json import envelope, to_json
 from sysml2etpn.rules.options import Encoding, Environment
 from sysml2etpn.units import Dimension, unit
@@ -36,6 +37,7 @@ Requirements = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, in seconds and joules.")]
 Command = Callable[..., int]
+_SLOW = 3.0  # seconds, after which it is worth saying that the engine is not compiled
 
 
 def _option(panel: str, flag: str, kind: object, help: str, metavar: str | None = None, default: object = None) -> Any:
@@ -139,6 +141,9 @@ def finish(result: Result | Inventory | Simulation, as_json: bool, printer: Call
     sys.stdout.flush()
     if diagnostics := [*result.diagnostics, *(d for behavior in result.behaviors for d in behavior.diagnostics)]:
         print_diagnostics(diagnostics)
+    if time.process_time() > _SLOW and not engine.is_compiled():
+        cause = f"The engine runs uncompiled, since {engine.why_uncompiled()}. Large graphs take many times as long."
+        print_diagnostics([note("uncompiled", Position(), cause, "Install sysml2etpn again where a C compiler works.")])
     return result.status
 
 
