@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from sysml2etpn.analysis.limits import Limits
@@ -12,7 +11,7 @@ from sysml2etpn.api.analyze import Extras, assumptions, unanalysed
 from sysml2etpn.api.mapping import Subject, subjects
 from sysml2etpn.api.options import Options, StrPath, View, limits
 from sysml2etpn.api.requirements.faults import overruled
-from sysml2etpn.api.requirements.files import read_requirements
+from sysml2etpn.api.requirements.files import read_requirements, requirement_files
 from sysml2etpn.api.requirements.requirement import Case, Requirement, Rule
 from sysml2etpn.api.requirements.stated import as_requirement, for_each_instance
 from sysml2etpn.api.requirements.syntax import parse_rule
@@ -21,8 +20,6 @@ from sysml2etpn.api.selection import select
 from sysml2etpn.api.source import Source, load, with_costs
 from sysml2etpn.diagnostics import Diagnostic, InputError, Position, error, listing, note
 from sysml2etpn.net.etpn import Net
-
-BESIDE_THE_MODEL = "requirements.toml"
 
 
 def check(
@@ -50,12 +47,10 @@ def gather(
 ) -> tuple[list[Requirement], list[Diagnostic]]:
     found = [Requirement(rule) for rule in ([require] if isinstance(require, str) else require)]
     remarks: list[Diagnostic] = []
-    files = [Path(f) for f in requirements] if isinstance(requirements, list | tuple) else [Path(str(requirements))]
-    if not found and not files and (beside := source.path.with_name(BESIDE_THE_MODEL)).is_file():
-        files = [beside]
-        remarks.append(
-            note("requirements-file", Position(str(beside)), "This file is read, since no requirement was given.")
-        )
+    files = requirement_files(source.path, require, requirements)
+    if files and not requirements:
+        cause = "This file is read, since no requirement was given."
+        remarks.append(note("requirements-file", Position(str(files[0])), cause))
     for file in files:
         found += read_requirements(file)
     if not isinstance(source.content, Net):

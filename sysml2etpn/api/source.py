@@ -61,9 +61,9 @@ def with_costs(content: tuple[Model, Document], options: Options) -> Model:
     return replace(model, diagnostics=tuple(told))
 
 
-def inputs(source: Source, options: Options) -> list[Path]:
-    """The files that nothing may be written over."""
-    paths = [source.path, *filter(None, [cost_table(options)])]
-    if not isinstance(source.content, Net):
-        paths += [Path(behavior.element.file) for behavior in source.content[0].behaviors.values()]
-    return paths
+def inputs(model: Source | Path, options: Options) -> list[Path]:
+    """The files that nothing may be written over. Of a model that could not be opened, only its path is known."""
+    paths = [model.path if isinstance(model, Source) else model]
+    if isinstance(model, Source) and not isinstance(model.content, Net):
+        paths += model.content[1].files
+    return paths + [Path(file) for file in (options.costs, options.baseline) if file is not None]

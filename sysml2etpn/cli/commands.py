@@ -7,11 +7,12 @@ from typing import Annotated
 import typer
 
 import sysml2etpn
-from sysml2etpn import InputError, Options, Result
+from sysml2etpn import InputError, Options, Result, Source
 from sysml2etpn.analysis.results import FIGURES, PROPERTIES
 from sysml2etpn.api.inventory import write_cost_table
 from sysml2etpn.api.options import bad_option
 from sysml2etpn.api.results import DONE
+from sysml2etpn.api.source import inputs
 from sysml2etpn.cli.report import report
 from sysml2etpn.cli.shared import (
     ALL,
@@ -136,16 +137,20 @@ def check(
     options: Options,
 ) -> int:
     """Judge requirements: those given here, and those that the model states."""
+    from sysml2etpn.api.requirements.files import requirement_files, with_their_tables
     from sysml2etpn.report.junit import to_junit
     from sysml2etpn.report.terminal_checks import print_checks
 
+    source: Source | Path = model
+
     def write_junit(result: Result) -> None:
         if junit is not None:
-            inputs = [model, *(requirements or ()), *(Path(p) for p in (options.costs, options.baseline) if p)]
-            write_files({junit: to_junit(result)}, inputs)
+            files = requirement_files(model, require or (), requirements or ())
+            write_files({junit: to_junit(result)}, inputs(source, options) + with_their_tables(files))
 
     try:
-        result = sysml2etpn.check(model, options, require=require or (), requirements=requirements or ())
+        source = sysml2etpn.load(model)
+        result = sysml2etpn.check(source, options, require=require or (), requirements=requirements or ())
     except InputError as refusal:
         write_junit(Result(model, (), refusal.diagnostics))  # or CI would show an earlier run's passes
         raise

@@ -195,3 +195,13 @@ def test_bad_input_replaces_an_earlier_junit_file(model):
     run_with_junit(model, "safe")
     done, root = run_with_junit(model, "sa\x01fe")
     assert (done.exit_code, root.get("errors")) == (2, "1")
+
+
+@pytest.mark.parametrize("name", ["requirements.toml", "costs.csv"])
+@pytest.mark.parametrize(("command", "flag"), [("check", "--junit"), ("report", "-o")])
+def test_no_output_replaces_a_file_that_the_requirements_bring(stored, name, command, flag):
+    target = stored.with_name(name)
+    before = target.read_bytes()
+    done = CliRunner().invoke(app, [command, str(stored), flag, str(target)], catch_exceptions=False)
+    assert target.read_bytes() == before
+    assert done.exit_code == 2 and "would-overwrite-input" in done.stderr

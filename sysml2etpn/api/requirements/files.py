@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import re
 import tomllib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from sysml2etpn.api.options import Options
+from sysml2etpn.api.options import Options, StrPath
 from sysml2etpn.api.requirements.requirement import Requirement
 from sysml2etpn.diagnostics import Diagnostic, InputError, Position, error, listing
 from sysml2etpn.formats.text import read_text
 from sysml2etpn.importers.costs.findings import nearest
 
 VERSION = 1
+_BESIDE_THE_MODEL = "requirements.toml"
 _HEADER = re.compile(r"^[ \t]*\[\[\s*requirements?\s*\]\]", re.MULTILINE)
 # Each option's key in the file, with its field of `Options` and the types that it takes.
 _OPTIONS: dict[str, tuple[str, tuple[type, ...]]] = {
@@ -48,6 +50,24 @@ _TYPES = {
     bool: "true or false",
 }
 _Complain = Callable[[str, str], None]
+
+
+def requirement_files(model: Path, require: str | Sequence[str], given: StrPath | Sequence[StrPath]) -> list[Path]:
+    """Those that are given; with no file and no rule, the one beside the model, if there is one."""
+    files = [Path(file) for file in given] if isinstance(given, list | tuple) else [Path(str(given))]
+    if files or isinstance(require, str) or require:
+        return files
+    return [beside] if (beside := model.parent / _BESIDE_THE_MODEL).is_file() else []
+
+
+def with_their_tables(files: Iterable[Path]) -> list[Path]:
+    """Requirement files and the cost tables that they name: the inputs that they add to a command's."""
+    paths = []
+    for file in files:
+        paths.append(file)
+        with suppress(InputError):  # reported where the file is read for its requirements
+            paths += [found.options["costs"] for found in read_requirements(file) if "costs" in found.options]
+    return paths
 
 
 def read_requirements(path: Path) -> list[Requirement]:

@@ -10,7 +10,7 @@ from typing import Any
 from sysml2etpn.api.check import options_for, placed
 from sysml2etpn.api.mapping import Subject, subjects
 from sysml2etpn.api.options import Options, View, limits
-from sysml2etpn.api.requirements.files import read_requirements
+from sysml2etpn.api.requirements.files import read_requirements, with_their_tables
 from sysml2etpn.api.requirements.probability import ProbabilityRule
 from sysml2etpn.api.requirements.requirement import Requirement
 from sysml2etpn.api.requirements.syntax import parse_rule
@@ -42,12 +42,7 @@ def study(
         cause, remedy = "A net has no variables.", "Simulate the model that it came from."
         raise InputError(error("nothing-to-sweep", Position(str(source.path)), cause, remedy))
     found = _simulate(source, options, asked, space.combinations(axes), is_brief=False)
-    read = [
-        *inputs(source, options),
-        *map(Path, files),
-        *(r.options["costs"] for r, _ in asked if "costs" in r.options),
-    ]
-    read += () if isinstance(source.content, Net) else source.content[1].files
+    read = inputs(source, options) + with_their_tables(map(Path, files))
     return replace(found, diagnostics=(*notes, *found.diagnostics), inputs=tuple(read))
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from sysml2etpn.api.check import gather, options_for
 from sysml2etpn.api.options import Options, bad_option
+from sysml2etpn.api.requirements.files import requirement_files, with_their_tables
 from sysml2etpn.api.requirements.requirement import Requirement
 from sysml2etpn.api.requirements.syntax import parse_rule
 from sysml2etpn.api.source import Source, inputs, with_costs
@@ -55,7 +56,7 @@ def plan(
 
     options = replace(options, variables=fixed)
     trials = [replace(options, variables=fixed | values) for values in _trials(axes + stated, goal)]
-    wanted, remarks = gather(source, trials[0], require, list(requirements))
+    wanted, _ = gather(source, trials[0], require, list(requirements))
     for rule in require:
         parse_rule(rule)
     unused = _unused(source.content, trials, wanted)
@@ -69,9 +70,7 @@ def plan(
         raise InputError(error("nothing-to-sweep", at, cause, remedy))
     if goal is not None and not wanted:
         raise bad_option(f"--{goal.word} needs a requirement, and there is none.", 'Pass --require "wcet <= 40 us".')
-    files = [*inputs(source, options), *document.files, *map(Path, requirements)]
-    files += [Path(remark.file) for remark in remarks if remark.code == "requirements-file"]
-    files += [Path(requirement.options["costs"]) for requirement in wanted if "costs" in requirement.options]
+    files = inputs(source, options) + with_their_tables(requirement_files(source.path, require, list(requirements)))
     return Plan(options, space.combinations(axes), tuple(dict.fromkeys(files)))
 
 
