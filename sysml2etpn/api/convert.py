@@ -8,7 +8,7 @@ from itertools import count
 from pathlib import Path
 
 from sysml2etpn.analysis.run import one_run as one_run_net
-from sysml2etpn.api.analyze import analyze_each
+from sysml2etpn.api.analyze import analyze_each, located
 from sysml2etpn.api.mapping import Subject, subjects
 from sysml2etpn.api.options import Options, StrPath, bad_option
 from sysml2etpn.api.results import BehaviorResult, Result
@@ -56,7 +56,7 @@ def convert(
         for dossier, stem, (files, remarks) in zip(dossiers, stems, exports, strict=True):
             more_files, more_remarks = dossier.export(stem)
             files |= more_files
-            remarks += _located(more_remarks, dossier.result.subject)
+            remarks += [located(remark, dossier.result.subject) for remark in more_remarks]
     elif require or requirements:
         cause = "Only UPPAAL's format holds requirements, so they are not read."
         diagnostics += (warning("unused-option", Position(), cause, "Add --to uppaal, or use `sysml2etpn check`."),)
@@ -96,19 +96,16 @@ def _export(
     if subject.translation is None or formats == [_UPPAAL]:
         return {}, []
     translation = (subject if one_run else subject.whole).written()
+    net = one_run_net(translation.net) if one_run else translation.net
     files: dict[str, bytes] = {}
     remarks: list[Diagnostic] = []
     for format in [format for format in formats if format != _UPPAAL] or DEFAULT_FORMATS:
         try:
-            export = render(one_run_net(translation.net) if one_run else translation.net, format, stem)
+            export = render(net, format, stem)
         except InputError as refusal:
             # A format that nobody asked for by name is no reason to fail.
             remarks += [d if formats else replace(d, severity=Severity.WARNING) for d in refusal.diagnostics]
         else:
             files |= export.files
             remarks += export.diagnostics
-    return files, [*translation.diagnostics, *_located(remarks, subject)]
-
-
-def _located(remarks: list[Diagnostic], subject: Subject) -> list[Diagnostic]:
-    return [d if d.file else replace(d, file=subject.at.file, line=subject.at.line) for d in remarks]
+    return files, [*translation.diagnostics, *(located(remark, subject) for remark in remarks)]
