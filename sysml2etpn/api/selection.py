@@ -40,10 +40,15 @@ def is_empty(behavior: Behavior) -> bool:
 
 def system_hint(model: Model, chosen: list[Behavior]) -> tuple[Diagnostic, ...]:
     """A note if one of the behaviors seems to send what another waits for."""
-    sent = {behavior.name: _mentions(model, behavior) for behavior in chosen} if len(chosen) > 1 else {}
-    for behavior in chosen if sent else ():
+    if len(chosen) < 2:
+        return ()
+    senders: dict[str, list[str]] = {}
+    for behavior in chosen:
+        for word in _mentions(model, behavior):
+            senders.setdefault(word, []).append(behavior.name)
+    for behavior in chosen:
         for trigger in behavior.triggers():
-            sender = next((name for name in sent if name != behavior.name and trigger.event in sent[name]), None)
+            sender = next((name for name in senders.get(trigger.event, ()) if name != behavior.name), None)
             if sender is not None and trigger.kind is EventKind.SIGNAL:
                 cause = f"'{behavior.name}' waits for '{trigger.event}', which '{sender}' seems to send. Each is analysed alone here, with such events coming from the environment."
                 return (note("analysed-alone", trigger.element, cause, "Pass --system to run them together."),)
